@@ -1,0 +1,22 @@
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(LAPACK REQUIRED)
+find_package(SscdCholmod REQUIRED)
+find_package(fmt REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_path(SSCD_SPECTRA_INCLUDE_DIR Spectra/SymEigsSolver.h REQUIRED)
+find_path(SSCD_RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/lib/src/io/")
+
+add_library(sscd STATIC ${sources})
+add_library(sscd::sscd ALIAS sscd)
+sscd_configure(sscd)
+target_include_directories(sscd PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
+target_include_directories(sscd SYSTEM PRIVATE ${SSCD_SPECTRA_INCLUDE_DIR} ${SSCD_RANDOM123_INCLUDE_DIR})
+target_link_libraries(sscd PRIVATE OpenMP::OpenMP_CXX sscd::cholmod LAPACK::LAPACK fmt::fmt
+                                   $<BUILD_INTERFACE:Eigen3::Eigen>)
+# Clang, unlike GCC, fuses a multiply and an add only within one expression unless asked.
+target_compile_options(sscd PRIVATE -ffp-contract=fast -fno-math-errno)
+
+add_subdirectory(src/io)

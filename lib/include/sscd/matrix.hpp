@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+namespace sscd {
+
+namespace detail {
+template <class T>
+struct Sparse;
+struct MatrixAccess;
+}  // namespace detail
+
+/// Which entries of a symmetric matrix the caller's arrays hold.
+enum class Triangles {
+  both,  ///< all of them; they must be symmetric up to rounding
+  one    ///< the diagonal and one of each mirrored pair
+};
+
+/// An immutable sparse symmetric matrix, held as CSR with both triangles and sorted rows. Copies share
+/// storage.
+///
+/// The factories copy and check zero-based arrays. Entries may come in any order and repeated ones are
+/// summed. They throw NotSpdError for an unsymmetric matrix and Error for anything else that is wrong.
+class Matrix {
+ public:
+  static Matrix from_csr(std::span<const std::int32_t> row_offsets, std::span<const std::int32_t> columns,
+                         std::span<const double> values, Triangles stored = Triangles::both);
+  static Matrix from_csr(std::span<const std::int64_t> row_offsets, std::span<const std::int32_t> columns,
+                         std::span<const double> values, Triangles stored = Triangles::both);
+  static Matrix from_csr(std::span<const std::int64_t> row_offsets, std::span<const std::int64_t> columns,
+                         std::span<const double> values, Triangles stored = Triangles::both);
+  static Matrix from_triplets(std::size_t size, std::span<const std::int32_t> rows,
+                              std::span<const std::int32_t> columns, std::span<const double> values,
+                              Triangles stored = Triangles::both);
+  static Matrix from_triplets(std::size_t size, std::span<const std::int64_t> rows,
+                              std::span<const std::int64_t> columns, std::span<const double> values,
+                              Triangles stored = Triangles::both);
+
+  /// The number of rows, and of columns.
+  [[nodiscard]] std::size_t size() const;
+  /// The number of stored entries, in both triangles.
+  [[nodiscard]] std::size_t nonzeros() const;
+
+  [[nodiscard]] std::span<const std::int64_t> row_offsets() const;
+  [[nodiscard]] std::span<const std::int32_t> columns() const;
+  [[nodiscard]] std::span<const double> values() const;
+
+  /// y = Ax.
+  void multiply(std::span<const double> x, std::span<double> y) const;
+
+ private:
+  friend struct detail::MatrixAccess;
+  explicit Matrix(std::shared_ptr<const detail::Sparse<double>> csr);
+
+  std::shared_ptr<const detail::Sparse<double>> csr_;
+};
+
+}  // namespace sscd

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <sscd/dense.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace sscd {
+
+/// A set of directions and a way to move along them.
+enum class Method {
+  automatic,   ///< the cheapest of the next three for this matrix; its name is "auto"
+  sweep,       ///< symmetric sweeps and k spectral directions, accelerated by conjugate gradients
+  multilevel,  ///< the same with sparse, local low-energy directions, level by level
+  direct,      ///< sparse Cholesky factorisation and refinement
+  rcd,         ///< randomized coordinate descent
+  sscd,        ///< random coordinates and the k smallest eigenvectors
+  msscd,       ///< the same in mini-batches of τ
+  ssd,         ///< random eigenvectors
+  issd,        ///< random approximate eigenvectors; reaches only a neighbourhood of the solution
+  scond,       ///< random A-conjugate directions
+  iscond,      ///< random approximately A-conjugate directions
+  sd,          ///< the caller's directions, a Sampler's, or Gaussian ones
+  msd          ///< the same in mini-batches of τ
+};
+
+/// The method's name on the command line and in reports.
+std::string_view name(Method method);
+/// Every method, in the order above.
+std::span<const Method> methods();
+
+/// How the smallest eigenpairs are found.
+enum class Eigensolver {
+  automatic,     ///< shift-invert where the factor is cheap, else one of the others
+  shift_invert,  ///< Lanczos on the inverse, through a Cholesky factor
+  lanczos,       ///< Lanczos on the matrix itself
+  lobpcg         ///< a block method preconditioned by sweeps or levels
+};
+
+/// How `rcd` draws its coordinates.
+enum class Probabilities {
+  diagonal,  ///< in proportion to A_ii
+  uniform,
+  row_norm,  ///< in proportion to the squared norm of the row
+  optimal    ///< those with the best rate, from a semidefinite programme; small matrices only
+};
+
+/// The paper's distribution D(α, β_1..β_k): coordinate i has weight α·A_ii, and eigenvector j has weight β_j.
+struct Family {
+  double alpha = 1;
+  std::vector<double> beta;  ///< in order of increasing eigenvalue
+  bool largest = false;      ///< take the k largest eigenvectors instead of the smallest
+};
+
+/// Writes random direction number `draw` into `s`. To be reproducible, it must depend on its arguments alone.
+/// It is called from the thread that calls Solver::solve.
+using Sampler = std::function<void(std::uint64_t seed, std::uint64_t draw, std::span<double> s)>;
+
+/// The state of a running solve.
+struct Progress {
+  Method method = Method::automatic;       ///< the one that is running
+  std::size_t column = 0;                  ///< the right-hand side; in a block, the one furthest behind
+  std::uint64_t iteration = 0;             ///< 0 in the call that ends a method's set-up
+  double relative_residual = 1;            ///< recomputed by the random methods, estimated by the others
+  std::uint64_t predicted_iterations = 0;  ///< the expected total, or 0 if unknown
+  double seconds = 0;                      ///< since the call to Solver::solve
+  bool setting_up = false;                 ///< if so, the call is only a chance to stop
+  std::span<const double> x;               ///< the random methods' current iterate; empty for the others
+};
+
+/// What to run. Anything left unset is chosen and reported. Setting what the method would ignore is an Error.
+struct Options {
+  Method method = Method::automatic;
+  double tolerance = 1e-8;  ///< on ‖b − Ax‖/‖b‖; 0 runs to a limit
+  int threads = 0;          ///< 0 takes OpenMP's setting
+  std::uint64_t seed = 0;
+  std::optional<std::size_t> k;    ///< the number of spectral directions
+  std::optional<std::size_t> tau;  ///< the mini-batch size
+  std::optional<double> omega;     ///< the step size
+  Eigensolver eigensolver = Eigensolver::automatic;
+  Directions directions;  ///< spectral, conjugate, low-energy or arbitrary ones, as the method takes them
+  std::optional<Probabilities> probabilities;
+  std::vector<double>
+      weights;  ///< probabilities of the coordinates (rcd) or directions (sd, msd), to a factor
+  std::optional<Family> family;  ///< for sscd and msscd, instead of the optimal α and β
+  Sampler sampler;               ///< for sd and msd, instead of `directions`
+  bool scale = true;             ///< iterate on the matrix scaled to a unit diagonal; random methods only
+  std::optional<std::uint64_t> max_iterations;  ///< for each right-hand side
+  std::optional<double> time_limit;             ///< seconds for each call to Solver::solve
+  std::optional<std::uint64_t> check_every;     ///< iterations between a random method's residual checks
+  std::size_t expected_solves =
+      1;  ///< calls to Solver::solve to come: more make set-up and learning pay sooner
+  std::function<bool(const Progress&)> callback;  ///< returns false to stop the solve
+};
+
+}  // namespace sscd

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <new>
+#include <utility>
+#include <vector>
+
+namespace sscd::detail {
+
+/// Memory aligned to a cache line; large blocks sit on huge pages, which are far cheaper to touch first.
+void* allocate_bytes(std::size_t bytes);
+void free_bytes(void* block, std::size_t bytes) noexcept;
+
+/// The memory that this process may use: the machine's, or less under a container or address-space limit.
+std::size_t memory_limit();
+
+template <class T>
+struct BufferAllocator {
+  using value_type = T;
+
+  BufferAllocator() = default;
+  template <class U>
+  explicit BufferAllocator(const BufferAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_bytes(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) noexcept { free_bytes(block, count * sizeof(T)); }
+  template <class U>
+  void construct(U* place) {
+    ::new (static_cast<void*>(place)) U;
+  }
+  bool operator==(const BufferAllocator&) const = default;
+};
+
+/// A vector for bulk data. Buffer<T>(n) and resize(n) leave the values unset; Buffer<T>(n, 0) clears them.
+template <class T>
+using Buffer = std::vector<T, BufferAllocator<T>>;
+
+}  // namespace sscd::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+// Dense linear algebra on BLAS and LAPACK. Each call into them runs on one thread, and tall matrices are cut
+// into fixed pieces, so the bits do not depend on the number of threads.
+
+#include <sscd/dense.hpp>
+
+#include <optional>
+#include <vector>
+
+namespace sscd::detail {
+
+/// AB.
+Dense product(const Dense& a, const Dense& b);
+
+/// AᵀB.
+Dense inner_products(const Dense& a, const Dense& b);
+
+struct DenseEigen {
+  std::vector<double> values;  ///< increasing
+  Dense vectors;
+};
+
+/// All eigenpairs of a symmetric matrix, of which the lower triangle is read. The vectors are orthonormal.
+DenseEigen symmetric_eigen(Dense a);
+
+/// The eigenpairs of Ax = λBx on the part of the space where the semidefinite B exceeds `drop` times its
+/// largest eigenvalue, after scaling B to a unit diagonal. The vectors are B-orthonormal, and may be fewer
+/// than the rows.
+DenseEigen generalised_eigen(const Dense& a, Dense b, double drop);
+
+/// The directions as a dense matrix.
+Dense to_dense(const Directions& directions);
+
+}  // namespace sscd::detail

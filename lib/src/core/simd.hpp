@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string_view>
+
+namespace sscd::detail {
+
+enum class Isa { baseline, avx2, avx512 };
+
+/// The widest instruction set of this processor. The environment variable SSCD_ISA can name a narrower one.
+Isa isa();
+std::string_view name(Isa set);
+
+template <class Kernel>
+[[gnu::flatten, gnu::noinline]] auto run_baseline(const Kernel& kernel) {
+  return kernel();
+}
+
+#ifdef __x86_64__
+template <class Kernel>
+[[gnu::target("avx2,fma,bmi,bmi2"), gnu::flatten]] auto run_avx2(const Kernel& kernel) {
+  return kernel();
+}
+
+template <class Kernel>
+[[gnu::target("avx512f,avx512dq,avx512vl,avx512bw,avx2,fma,bmi,bmi2"), gnu::flatten]] auto run_avx512(
+    const Kernel& kernel) {
+  return kernel();
+}
+#endif
+
+/// Runs kernel() with all that it calls inlined and compiled for this processor's instruction set.
+/// Use it inside a parallel loop, not around one, and keep the kernel small: it is compiled three times.
+template <class Kernel>
+auto vectorised(const Kernel& kernel) {
+#ifdef __x86_64__
+  const Isa set = isa();
+  if (set == Isa::avx512) return run_avx512(kernel);
+  if (set == Isa::avx2) return run_avx2(kernel);
+#endif
+  return run_baseline(kernel);
+}
+
+}  // namespace sscd::detail

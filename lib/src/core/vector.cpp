@@ -1,0 +1,33 @@
+#include "core/vector.hpp"
+
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "core/parallel.hpp"
+
+namespace sscd::detail {
+
+double dot(std::span<const double> x, std::span<const double> y) {
+  return sum_ranges_simd(x.size(), std::ssize(x), [&](std::size_t begin, std::size_t end) {
+    std::array<double, 32> sums{};
+    std::size_t i = begin;
+    for (; i + sums.size() <= end; i += sums.size()) {
+      for (std::size_t lane = 0; lane < sums.size(); ++lane) sums[lane] += x[i + lane] * y[i + lane];
+    }
+    double rest = 0;
+    for (; i < end; ++i) rest += x[i] * y[i];
+    return std::accumulate(sums.begin(), sums.end(), rest);
+  });
+}
+
+void axpy(double alpha, std::span<const double> x, std::span<double> y) {
+  for_ranges_simd(x.size(), std::ssize(x), [=](std::size_t begin, std::size_t end) {
+#pragma omp simd
+    for (std::size_t i = begin; i < end; ++i) y[i] += alpha * x[i];
+  });
+}
+
+double norm(std::span<const double> x) { return std::sqrt(dot(x, x)); }
+
+}  // namespace sscd::detail

@@ -1,0 +1,17 @@
+#pragma once
+
+// Threaded, vectorised kernels on vectors. The bits do not depend on the number of threads.
+
+#include <span>
+
+namespace sscd::detail {
+
+double dot(std::span<const double> x, std::span<const double> y);
+
+/// y += alpha·x.
+void axpy(double alpha, std::span<const double> x, std::span<double> y);
+
+/// ‖x‖₂ of a vector of moderate magnitude.
+double norm(std::span<const double> x);
+
+}  // namespace sscd::detail

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "core/csr.hpp"
+
+namespace sscd::detail {
+
+/// The size of a factorisation, known before any numerical work.
+struct FactorCost {
+  double flops = 0;
+  double entries = 0;  ///< of L
+
+  /// Whether the factor leaves room for the rest of a solve.
+  [[nodiscard]] bool fits_in_memory() const;
+};
+
+/// A sparse Cholesky factorisation PAPᵀ = LLᵀ by CHOLMOD. Running out of memory throws std::bad_alloc.
+class Cholesky {
+ public:
+  /// Orders and analyses the pattern of a symmetric matrix with sorted rows, by minimum degree at most.
+  explicit Cholesky(const Csr& a);
+  Cholesky(Cholesky&& other) noexcept;
+  Cholesky& operator=(Cholesky&& other) noexcept;
+  ~Cholesky();
+
+  [[nodiscard]] FactorCost cost() const;
+
+  /// Tries nested dissection if the factorisation is dear enough to repay that, and keeps the better
+  /// ordering.
+  void improve_ordering(const Csr& a);
+
+  /// Factors A + shift·diag(A), in the analysed pattern. False if that is not positive definite.
+  bool factorise(const Csr& a, double shift = 0);
+
+  /// The smallest L_ii²/A_ii: near rounding error for a singular matrix.
+  [[nodiscard]] double smallest_pivot() const;
+
+  /// x ← A⁻¹x, for one or more columns stored one after another.
+  void solve(std::span<double> x);
+
+  /// x ← Sx for S = PᵀL⁻ᵀ, whose columns are A-conjugate: SᵀAS = I. For one or more columns.
+  void apply_conjugate(std::span<double> x);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace sscd::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <sscd/matrix.hpp>
+
+#include <memory>
+
+#include "descent/system.hpp"
+
+namespace sscd::detail {
+
+/// Normalises the matrix's sign and magnitude, and finds its floating groups.
+/// Throws Halt if its diagonal shows that it is indefinite.
+std::shared_ptr<const System> prepare(const Matrix& a);
+
+}  // namespace sscd::detail
