@@ -1,0 +1,52 @@
+#pragma once
+
+#include <sscd/dense.hpp>
+#include <sscd/matrix.hpp>
+#include <sscd/options.hpp>
+#include <sscd/report.hpp>
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace sscd {
+
+/// The eigensolver's name on the command line: "auto", "shift-invert", "lanczos" or "lobpcg".
+std::string_view name(Eigensolver eigensolver);
+/// Every eigensolver, in that order.
+std::span<const Eigensolver> eigensolvers();
+
+/// Which eigenpairs to find, and how.
+struct EigenOptions {
+  std::size_t count = 1;  ///< from 1 to n
+  bool largest = false;   ///< the largest instead of the smallest; only Lanczos finds those
+  bool scale = false;     ///< of Au = λDu for D = |diag(A)|, as the solvers use them, instead of Au = λu
+  Eigensolver eigensolver = Eigensolver::automatic;
+  double tolerance = 1e-6;  ///< on Eigenpairs::residual
+  int threads = 0;          ///< 0 takes OpenMP's setting
+  std::uint64_t seed = 0;
+  std::function<bool()> callback;  ///< called often; returns false to stop
+};
+
+/// One end of a spectrum.
+struct Eigenpairs {
+  /// converged; stalled, with the best pairs found, if any; or interrupted, with none.
+  Status status = Status::converged;
+  std::vector<double> values;  ///< by increasing magnitude; a singular matrix's first are at rounding level
+  Dense vectors;               ///< UᵀU = I, or UᵀDU = I if scaled; they serve as Options::directions
+  /// The largest ‖Au − λu‖/|λ| (on the unit-diagonal matrix if scaled), recomputed. A pair whose residual is
+  /// down to rounding error counts as within the tolerance.
+  double residual = 0;
+  Eigensolver eigensolver = Eigensolver::automatic;  ///< the one that ran; automatic stands for a dense one
+
+  [[nodiscard]] bool converged() const { return status == Status::converged; }
+};
+
+/// The eigenpairs at one end of the spectrum of a definite or semidefinite matrix, repeated ones included.
+/// Throws NotSpdError on finding that the matrix is indefinite, and Error if the options do not fit it.
+Eigenpairs eigenpairs(const Matrix& a, const EigenOptions& options = {});
+
+}  // namespace sscd
