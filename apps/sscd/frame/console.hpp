@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace sscd::app {
+
+/// Writes results to stdout at once. Throws Error for a full disk or a closed pipe.
+void print(std::string_view text);
+
+/// Writes "KIND: text" and a newline to stderr, with control characters made visible. Never throws.
+void tell(std::string_view kind, std::string_view text) noexcept;
+inline void note(std::string_view text) { tell("note", text); }
+
+/// Shows a line on stderr that the next output replaces, if stderr is a terminal. "" removes it.
+void show_status(std::string_view text) noexcept;
+
+/// From now on, Ctrl-C and SIGTERM only make `interrupted` true. Another, a second later, ends the program.
+void catch_interrupts();
+bool interrupted();
+
+/// Such as "3.2 ms", "41 s" or "2.5 hours".
+std::string duration_text(double seconds);
+
+/// Such as "1,234,567".
+std::string count_text(unsigned long long count);
+
+}  // namespace sscd::app
