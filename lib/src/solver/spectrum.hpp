@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "descent/system.hpp"
+#include "directions/spectral_bound.hpp"
 
 namespace sscd::detail {
 
@@ -27,13 +28,12 @@ struct Spectrum {
   Dense vectors;               ///< orthonormal eigenvectors of the matrix that was asked for
   Eigensolver eigensolver = Eigensolver::automatic;  ///< the one that ran; automatic stands for the dense one
   double residual = 0;                               ///< the largest ‖Au − λu‖/λ, recomputed
+  bool verified = true;  ///< if not, these are the best pairs found, short of the tolerance
 };
 
 /// The eigenpairs at one end of the spectrum, verified, repeated ones included. A singular matrix gives
-/// eigenvalues at the level of rounding. Throws Halt if the matrix is indefinite.
+/// eigenvalues at the level of rounding. Throws Halt if the matrix is indefinite or too few pairs were
+/// found, and Error if the request cannot be met.
 Spectrum find_spectrum(const std::shared_ptr<const System>& system, const SpectrumRequest& request);
-
-/// A safe and nearly tight upper bound on the largest eigenvalue of a symmetric matrix.
-double largest_eigenvalue_bound(const Csr& a, std::uint64_t seed);
 
 }  // namespace sscd::detail

@@ -1,0 +1,181 @@
+#include "directions/spectral_lanczos.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/halt.hpp"
+#include "core/vector.hpp"
+#include "directions/spectral_spectra.hpp"
+#include "random/stream.hpp"
+
+namespace sscd::detail {
+namespace {
+
+// x ← (I − UUᵀ)x. Returns Uᵀx.
+std::vector<double> deflate(const Dense& u, std::span<double> x) {
+  std::vector<double> parts(u.columns);
+  for (std::size_t j = 0; j < u.columns; ++j) {
+    parts[j] = dot(u.column(j), x);
+    axpy(-parts[j], u.column(j), x);
+  }
+  return parts;
+}
+
+// Lanczos runs on A, or on A⁻¹ if there is a factor, each from a new start and away from given vectors.
+class LanczosRuns {
+ public:
+  LanczosRuns(const EigenProblem& problem, Cholesky* factor)
+      : problem_(problem), factor_(factor), work_(problem.a.rows) {
+    if (!wants_top()) parking_ = gershgorin_bound(problem.a);
+  }
+
+  /// Up to `count` approximate eigenpairs of A that are orthogonal to `locked`.
+  DenseEigen run(const Dense& locked, std::size_t count, double tolerance) {
+    Buffer<double> start(work_.size());
+    Buffer<double> image(work_.size());
+    Stream(problem_.seed, 0x1a2c'0000 + runs_++).fill_gaussian(0, start);
+    deflate(locked, start);
+    apply(locked, 1 / norm(start), start, image);
+    // The inverse can be any size, and one power step brings out its norm.
+    if (factor_ != nullptr) {
+      start.swap(image);
+      apply(locked, 1 / norm(start), start, image);
+    }
+    const double size = norm(image) > 0 ? norm(image) : 1;
+    DenseEigen found = restarted_lanczos([&](auto x, auto y) { apply(locked, 1 / size, x, y); }, start, count,
+                                         wants_top(), tolerance);
+    for (double& value : found.values) value = factor_ != nullptr ? 1 / (value * size) : value * size;
+    return found;
+  }
+
+  /// u ← u − A⁻¹(Au − λu), which turns a small residual for A⁻¹ into one as small for A.
+  void polish(const Dense& locked, Dense& vectors) {
+    if (factor_ == nullptr) return;
+    constexpr std::size_t batch = 8;
+    for (std::size_t first = 0; first < vectors.columns; first += batch) {
+      problem_.poll();
+      Dense steps(vectors.rows, std::min(batch, vectors.columns - first));
+      for (std::size_t j = 0; j < steps.columns; ++j) {
+        const std::span<const double> u = vectors.column(first + j);
+        multiply(problem_.a, u, steps.column(j));
+        axpy(-dot(u, steps.column(j)) / dot(u, u), u, steps.column(j));
+        deflate(locked, steps.column(j));
+      }
+      factor_->solve(steps.values);
+      for (std::size_t j = 0; j < steps.columns; ++j) {
+        axpy(-1, steps.column(j), vectors.column(first + j));
+        deflate(locked, vectors.column(first + j));
+      }
+    }
+  }
+
+ private:
+  [[nodiscard]] bool wants_top() const { return factor_ != nullptr || problem_.largest; }
+
+  // y = weight·(PMP + parking·UUᵀ)x for P = I − UUᵀ: the locked vectors move to the unwanted end.
+  void apply(const Dense& locked, double weight, std::span<const double> x, std::span<double> y) {
+    problem_.poll();
+    std::ranges::transform(x, work_.begin(), [=](double value) { return weight * value; });
+    const std::vector<double> parts = deflate(locked, work_);
+    if (factor_ != nullptr) {
+      factor_->solve(work_);
+      std::ranges::copy(work_, y.begin());
+    } else {
+      multiply(problem_.a, work_, y);
+    }
+    deflate(locked, y);
+    for (std::size_t j = 0; parking_ > 0 && j < locked.columns; ++j) {
+      axpy(parking_ * parts[j], locked.column(j), y);
+    }
+  }
+
+  const EigenProblem& problem_;
+  Cholesky* factor_;
+  Buffer<double> work_;
+  double parking_ = 0;
+  std::uint64_t runs_ = 0;
+};
+
+void append_columns(Dense& to, std::span<const double> columns) {
+  to.values.insert(to.values.end(), columns.begin(), columns.end());
+  to.columns = to.values.size() / to.rows;
+}
+
+Dense verified_vectors(const RitzPairs& pairs, double tolerance) {
+  Dense verified(pairs.vectors.rows, 0);
+  for (std::size_t j = 0; j < pairs.size(); ++j) {
+    if (pairs.verified(j, tolerance)) append_columns(verified, pairs.vectors.column(j));
+  }
+  return verified;
+}
+
+// Whether `value` lies further out than pair j, by more than the tolerance.
+bool beats(const EigenProblem& problem, double value, const RitzPairs& pairs, std::size_t j) {
+  const double gain = problem.largest ? value - pairs.values[j] : pairs.values[j] - value;
+  return gain > std::max(problem.tolerance * pairs.values[j], pairs.noise[j]);
+}
+
+bool improves_on(const EigenProblem& problem, const RitzPairs& next, const RitzPairs& pairs) {
+  for (std::size_t j = 0; j < next.size(); ++j) {
+    if (beats(problem, next.values[j], pairs, j)) return true;
+  }
+  return false;
+}
+
+// Whether a rough look at the rest of the spectrum shows that it stays clear of the pairs.
+bool clearly_complete(const EigenProblem& problem, const RitzPairs& pairs, LanczosRuns& runs) {
+  const double rough = std::max(problem.tolerance / 2, 1e-3);
+  const DenseEigen next = runs.run(pairs.vectors, 1, rough);
+  if (next.values.empty()) return false;
+  return !beats(problem, next.values[0] * (problem.largest ? 1 + rough : 1 - rough), pairs, pairs.size() - 1);
+}
+
+RitzPairs collect_pairs(const EigenProblem& problem, LanczosRuns runs) {
+  const auto n = static_cast<std::size_t>(problem.a.rows);
+  RitzPairs best{.vectors = Dense(n, 0)};
+  Dense locked(n, 0);
+  double tolerance = problem.tolerance / 2;
+  std::size_t copies = 2;  // of repeated eigenvalues, to look for in the next run
+  for (int failures = 0; failures < 5;) {
+    const std::size_t had = locked.columns;
+    const bool full = had == problem.count;
+    if (full && clearly_complete(problem, best, runs)) break;
+    if (full) copies = std::min({2 * copies, had, n - had});
+
+    Dense found = runs.run(locked, full ? copies : problem.count - had, std::max(tolerance, 1e-15)).vectors;
+    if (found.columns == 0) return full ? RitzPairs{.vectors = Dense(n, 0)} : std::move(best);
+    runs.polish(locked, found);
+    append_columns(locked, found.values);
+    found = {};
+    RitzPairs next = rayleigh_ritz(problem, locked);
+    if (full && !improves_on(problem, next, best)) break;
+
+    best = std::move(next);
+    locked = verified_vectors(best, problem.tolerance);
+    if (!full && locked.columns <= had) {
+      ++failures;
+      tolerance /= 10;
+    }
+  }
+  return best;
+}
+
+}  // namespace
+
+RitzPairs lanczos_pairs(const EigenProblem& problem) {
+  return collect_pairs(problem, LanczosRuns(problem, nullptr));
+}
+
+RitzPairs shift_invert_pairs(const EigenProblem& problem, Cholesky& factor, bool known_singular) {
+  // A singular matrix needs a shift; the polishing removes its trace from the eigenvectors.
+  for (const double shift : {0.0, 1e-13, 1e-10}) {
+    if (shift == 0 && known_singular) continue;
+    problem.poll();
+    if (factor.factorise(problem.a, shift) && (shift > 0 || factor.smallest_pivot() > 1e-13)) {
+      return collect_pairs(problem, LanczosRuns(problem, &factor));
+    }
+  }
+  throw Halt(Status::not_positive_definite, "the matrix is indefinite: it has no Cholesky factor");
+}
+
+}  // namespace sscd::detail
