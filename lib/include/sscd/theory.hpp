@@ -26,7 +26,8 @@ struct Rate {
   [[nodiscard]] double optimal_step(std::size_t tau) const;
   /// ω(2 − ωξ)·λ_min: an iteration removes at least this share of the expected error. ω defaults to the best.
   [[nodiscard]] double decrease(std::size_t tau = 1, std::optional<double> omega = {}) const;
-  /// The iterations that suffice to multiply the expected error by `factor`; infinite if there is no decrease.
+  /// The iterations that suffice to multiply the expected error by `factor`; infinite if there is no
+  /// decrease.
   [[nodiscard]] double iterations(double factor, std::size_t tau = 1, std::optional<double> omega = {}) const;
 };
 
@@ -86,7 +87,8 @@ struct OptimalProbabilities {
 /// The probabilities of the coordinates that maximise λ_min(W), by semidefinite programming.
 OptimalProbabilities optimal_probabilities(const Matrix& a);
 
-/// After t iterations of `issd`, the expected error is at most (1 − (1 − q)/n)^t times the first, plus `floor`.
+/// After t iterations of `issd`, the expected error is at most (1 − (1 − q)/n)^t times the first, plus
+/// `floor`.
 struct IssdBound {
   double q = 0;
   double floor = 0;  ///< r_0/(1 − q); infinite if q ≥ 1

@@ -1,0 +1,65 @@
+#include <sscd/error.hpp>
+#include <sscd/gallery.hpp>
+
+#include <cmath>
+
+#include "core/csr.hpp"
+#include "gallery/common.hpp"
+#include "random/stream.hpp"
+
+namespace sscd::gallery {
+namespace {
+
+// The triplets of one triangle of a shifted Laplacian; the first n are its diagonal.
+struct LaplacianTriplets {
+  void add(std::size_t i, std::size_t j, double value) {
+    rows.push_back(static_cast<detail::Index>(std::max(i, j)));
+    columns.push_back(static_cast<detail::Index>(std::min(i, j)));
+    values.push_back(value);
+  }
+  void add_edge(std::size_t i, std::size_t j, double weight) {
+    if (i == j) return;
+    add(i, j, -weight);
+    values[i] += weight;
+    values[j] += weight;
+  }
+
+  std::vector<detail::Index> rows;
+  std::vector<detail::Index> columns;
+  std::vector<double> values;
+};
+
+}  // namespace
+
+Matrix communities(std::size_t n, std::size_t groups, std::uint64_t seed, double shift) {
+  detail::check_gallery_size(static_cast<double>(n), 400 * static_cast<double>(n));
+  if (groups == 0 || groups > n) throw Error("the number of groups must be between 1 and the size");
+  if (!(shift >= 0) || !std::isfinite(shift)) throw Error("the shift must be finite and not negative");
+
+  const detail::Stream stream(seed, detail::graph_stream);
+  std::uint64_t position = 0;
+  const auto start = [&](std::size_t group) { return group * n / groups; };
+  const auto member = [&](std::size_t group) {
+    return start(group) + stream.bits(position++) % (start(group + 1) - start(group));
+  };
+
+  LaplacianTriplets graph;
+  for (std::size_t i = 0; i < n; ++i) graph.add(i, i, shift);
+  for (std::size_t group = 0; group < groups; ++group) {
+    // A path keeps the group connected, and the first tie, to the next group, keeps the graph so.
+    for (std::size_t i = start(group); i < start(group + 1); ++i) {
+      if (i > start(group)) graph.add_edge(i - 1, i, 1);
+      for (int edge = 0; edge < 4; ++edge) graph.add_edge(i, member(group), 1);
+    }
+    const std::size_t ties = groups == 1 ? 0 : std::min<std::size_t>(20, 1 + n / groups / 50);
+    for (std::size_t tie = 0; tie < ties; ++tie) {
+      const std::size_t ahead = tie == 0 ? 1 : 1 + stream.bits(position++) % (groups - 1);
+      const std::size_t from = member(group);
+      const std::size_t to = member((group + ahead) % groups);
+      graph.add_edge(from, to, std::pow(10.0, -1 - 2 * stream.uniform(position++)));
+    }
+  }
+  return Matrix::from_triplets(n, graph.rows, graph.columns, graph.values, Triangles::one);
+}
+
+}  // namespace sscd::gallery

@@ -1,0 +1,130 @@
+// The rates that follow from A's eigenvalues alone.
+
+#include <fmt/core.h>
+#include <sscd/error.hpp>
+#include <sscd/theory.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+namespace sscd::theory {
+namespace {
+
+void check_ends(const SpectrumEnds& spectrum, std::size_t k) {
+  if (k >= spectrum.smallest.size()) {
+    throw Error(fmt::format("k = {} needs one more than k of the smallest eigenvalues, but there are {}", k,
+                            spectrum.smallest.size()));
+  }
+  if (!(spectrum.trace > 0) || !std::isfinite(spectrum.trace)) throw Error("the trace must be positive");
+  const auto finite = [](double value) { return std::isfinite(value); };
+  for (const auto* end : {&spectrum.smallest, &spectrum.largest}) {
+    if (!std::all_of(end->begin(), end->end(), finite) || !std::is_sorted(end->begin(), end->end()))
+      throw Error("the eigenvalues must be finite and in increasing order");
+  }
+}
+
+double largest_of(const SpectrumEnds& spectrum) {
+  if (spectrum.largest.empty()) throw Error("the largest eigenvalue, or a bound on it, is missing");
+  return spectrum.largest.back();
+}
+
+}  // namespace
+
+double Rate::xi(std::size_t tau) const {
+  if (tau == 0) throw Error("a mini-batch holds at least one direction");
+  const double share = 1 / static_cast<double>(tau);
+  return share + (1 - share) * lambda_max;
+}
+
+double Rate::optimal_step(std::size_t tau) const { return 1 / xi(tau); }
+
+double Rate::decrease(std::size_t tau, std::optional<double> omega) const {
+  const double step = omega.value_or(optimal_step(tau));
+  if (!(step > 0 && step * xi(tau) < 2))
+    throw Error(fmt::format("the step {} is outside the convergent range (0, {})", step, 2 / xi(tau)));
+  return std::clamp(step * (2 - step * xi(tau)) * lambda_min, 0.0, 1.0);
+}
+
+double Rate::iterations(double factor, std::size_t tau, std::optional<double> omega) const {
+  if (!(factor >= 0)) throw Error("the factor on the error must not be negative");
+  const double share = decrease(tau, omega);
+  if (factor >= 1) return 0;
+  if (share == 1) return 1;
+  if (share == 0) return std::numeric_limits<double>::infinity();
+  return std::ceil(std::log(factor) / std::log1p(-share));
+}
+
+double c_k(const SpectrumEnds& spectrum, std::size_t k) {
+  const std::vector<double> beta = optimal_family(spectrum, k).beta;
+  return std::accumulate(beta.begin(), beta.end(), spectrum.trace);
+}
+
+double f_k(const SpectrumEnds& spectrum, std::size_t k, std::size_t tau) {
+  return c_k(spectrum, k) * sscd_rate(spectrum, k).xi(tau);
+}
+
+Family optimal_family(const SpectrumEnds& spectrum, std::size_t k) {
+  check_ends(spectrum, k);
+  Family family{.beta = std::vector<double>(k)};
+  for (std::size_t i = 0; i < k; ++i) family.beta[i] = spectrum.smallest[k] - spectrum.smallest[i];
+  return family;
+}
+
+Rate sscd_rate(const SpectrumEnds& spectrum, std::size_t k) {
+  return family_rate(spectrum, optimal_family(spectrum, k));
+}
+
+// W has A's eigenvectors, and the eigenvalues (αλ_i + β_i)/C, where β_i = 0 for those that are not drawn.
+Rate family_rate(const SpectrumEnds& spectrum, const Family& family) {
+  const std::size_t k = family.beta.size();
+  check_ends(spectrum, family.largest ? 0 : k);
+  if (family.largest && spectrum.largest.size() < k)
+    throw Error(fmt::format("the family needs the {} largest eigenvalues", k));
+  const double total = std::accumulate(family.beta.begin(), family.beta.end(), family.alpha * spectrum.trace);
+  const bool negative = std::any_of(family.beta.begin(), family.beta.end(), [](double b) { return b < 0; });
+  if (!(family.alpha > 0) || negative || !std::isfinite(total))
+    throw Error("alpha must be positive, and every beta finite and not negative");
+
+  const auto drawn =
+      family.largest ? std::span(spectrum.largest).last(k) : std::span(spectrum.smallest).first(k);
+  double low = family.alpha * spectrum.smallest[family.largest ? 0 : k];
+  double high = family.alpha * largest_of(spectrum);
+  for (std::size_t i = 0; i < k; ++i) {
+    low = std::min(low, family.alpha * drawn[i] + family.beta[i]);
+    high = std::max(high, family.alpha * drawn[i] + family.beta[i]);
+  }
+  return {std::max(low / total, 0.0), std::min(high / total, 1.0)};
+}
+
+// nW has the eigenvalues of SᵀAS, and Gershgorin's discs hold those.
+Rate conjugate_rate(std::size_t n, double epsilon) {
+  if (n == 0 || !(epsilon >= 0)) throw Error("n must be positive, and epsilon not negative");
+  const auto size = static_cast<double>(n);
+  const double radius = std::min(epsilon, 1.0) * (size - 1);
+  return {std::max(1 - radius, 0.0) / size, (1 + radius) / size};
+}
+
+// W's eigenvalues are E[λ_i z_i² / Σ λ_j z_j²] = ∫ λ_i/(1 + 2tλ_i) · Π (1 + 2tλ_j)^-½ dt over t > 0.
+// In u = log t the integrand is smooth and dies at both ends, so the trapezoidal rule is exact to rounding.
+Rate gaussian_rate(std::span<const double> eigenvalues) {
+  const auto valid = [](double value) { return value > 0 && std::isfinite(value); };
+  if (eigenvalues.empty() || !std::all_of(eigenvalues.begin(), eigenvalues.end(), valid))
+    throw Error("the eigenvalues must be positive and finite");
+  const auto [low, high] = std::minmax_element(eigenvalues.begin(), eigenvalues.end());
+  const double ratio = *low / *high;
+  constexpr double step = 0.25;
+  Rate rate{0, 0};
+  for (int node = -220; node <= 320; ++node) {
+    const double t = std::exp(step * node);
+    double logarithm = 0;
+    for (const double value : eigenvalues) logarithm += std::log1p(2 * t * (value / *high));
+    const double weight = step * t * std::exp(-logarithm / 2);
+    rate.lambda_min += weight * ratio / (1 + 2 * t * ratio);
+    rate.lambda_max += weight / (1 + 2 * t);
+  }
+  return rate;
+}
+
+}  // namespace sscd::theory
