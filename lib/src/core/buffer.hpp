@@ -11,6 +11,9 @@ namespace sscd::detail {
 void* allocate_bytes(std::size_t bytes);
 void free_bytes(void* block, std::size_t bytes) noexcept;
 
+/// Asks for huge pages under a block that another library has allocated and not yet touched.
+void prefer_huge_pages(void* block, std::size_t bytes);
+
 /// The memory that this process may use: the machine's, or less under a container or address-space limit.
 std::size_t memory_limit();
 

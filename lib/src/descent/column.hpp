@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 
+#include "descent/residual.hpp"
 #include "descent/system.hpp"
 
 namespace sscd::detail {
@@ -16,6 +17,7 @@ namespace sscd::detail {
 /// extreme.
 class Column {
  public:
+  /// Throws Error if b or x is not finite.
   Column(const System& system, std::size_t index, std::span<const double> b, std::span<double> x,
          double tolerance);
 
@@ -35,6 +37,9 @@ class Column {
   /// tolerance().
   [[nodiscard]] double error() const { return error_; }
 
+  /// From the last check: whether the residual is as small as rounding errors in x and Ax.
+  [[nodiscard]] bool at_rounding_floor() const { return at_floor_; }
+
   [[nodiscard]] std::uint64_t iterations() const { return outcome_.iterations; }
   void add_iterations(std::uint64_t count) { outcome_.iterations += count; }
 
@@ -49,13 +54,30 @@ class Column {
   Outcome close();
 
  private:
+  void remove_null_component();
+  void judge(const Residual& residual);
+  void restore_units();
+  [[nodiscard]] std::string explanation() const;
+
   const System* system_;
   std::size_t index_;
-  std::span<const double> b_;
-  std::span<double> x_;
   double tolerance_;
+  std::span<double> callers_x_;
+  int exponent_ = 0;  // x() is the caller's times 2^exponent_
+  Buffer<double> own_b_, own_x_, projected_b_;
+  std::span<const double> whole_b_;
+  std::span<const double> b_;  // without the part that a singular matrix cannot produce
+  std::span<double> x_;
+  RightHandSide sizes_;
+  double unreachable_ = 0;  // the relative size of that part
+
   double error_ = std::numeric_limits<double>::infinity();
+  bool at_floor_ = false;
+  double best_error_ = std::numeric_limits<double>::infinity();
+  std::uint64_t best_iteration_ = 0;
+  int checks_since_best_ = 0;
   bool finished_ = false;
+  bool judged_ = false;  // finished by the last check, so the figures are those of x()
   Outcome outcome_;
 };
 

@@ -44,6 +44,9 @@ class Cholesky {
   /// x ← Sx for S = PᵀL⁻ᵀ, whose columns are A-conjugate: SᵀAS = I. For one or more columns.
   void apply_conjugate(std::span<double> x);
 
+  /// x ← Sᵀx.
+  void apply_conjugate_transposed(std::span<double> x);
+
  private:
   struct State;
   std::unique_ptr<State> state_;

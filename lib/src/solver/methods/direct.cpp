@@ -1,0 +1,51 @@
+// direct: CHOLMOD with the cheapest adequate ordering, and refinement.
+
+#include <fmt/core.h>
+
+#include <sscd/error.hpp>
+
+#include "descent/refinement.hpp"
+#include "solver/method_table.hpp"
+
+namespace sscd::detail {
+namespace {
+
+class DirectEngine final : public Engine {
+ public:
+  DirectEngine(const System& system, Cholesky analysis) : refinement_(system, std::move(analysis)) {}
+
+  void solve(std::span<Column* const> columns, Monitor& monitor) override {
+    refinement_.solve(columns, monitor);
+  }
+
+  void describe(Report& report) const override {
+    report.singular = refinement_.singular();
+    report.reason = fmt::format("Ran a Cholesky factorisation with {:.3g} entries, as asked.",
+                                refinement_.cost().entries);
+  }
+
+  bool update(const std::shared_ptr<const System>& system, Monitor& /*monitor*/) override {
+    refinement_.factorise(*system);
+    return true;
+  }
+
+ private:
+  Refinement refinement_;
+};
+
+}  // namespace
+
+std::unique_ptr<Engine> make_direct(const std::shared_ptr<const System>& system, const Options& /*options*/,
+                                    Monitor& monitor) {
+  Cholesky analysis(*system->a);
+  monitor.poll();
+  analysis.improve_ordering(*system->a);
+  monitor.poll();
+  if (!analysis.cost().fits_in_memory()) {
+    throw Error(
+        "the Cholesky factor would not fit in memory, or exceed 2^31 entries; use method auto or multilevel");
+  }
+  return std::make_unique<DirectEngine>(*system, std::move(analysis));
+}
+
+}  // namespace sscd::detail
