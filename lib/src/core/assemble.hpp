@@ -29,8 +29,6 @@ class Triplets {
 
   /// Appends a run of unset entries.
   std::span<Entry> add_run(std::size_t count);
-  /// Keeps only the first `count` entries of a run.
-  void shorten_run(std::size_t run, std::size_t count) { runs_[run] = runs_[run].first(count); }
   void add(Entry entry);
 
   [[nodiscard]] const std::vector<std::span<Entry>>& runs() const { return runs_; }

@@ -1,0 +1,72 @@
+// gzip is read with ISA-L and not with libarchive, which is slower and does not verify gzip's checksum.
+
+#include <isa-l/igzip_lib.h>
+#include <sscd/error.hpp>
+
+#include <algorithm>
+#include <cstdint>
+#include <cstring>
+
+#include "core/buffer.hpp"
+#include "io/source.hpp"
+
+namespace sscd::detail {
+namespace {
+
+class GzipSource final : public Source {
+ public:
+  explicit GzipSource(Source& compressed) : compressed_(compressed) {
+    isal_inflate_init(&state_);
+    state_.next_in = input_.data();
+    start_member();
+  }
+
+ private:
+  std::size_t produce(std::span<char> bytes) override {
+    const auto room = static_cast<std::uint32_t>(std::min(bytes.size(), std::size_t{1} << 30));
+    for (;;) {
+      if (state_.block_state == ISAL_BLOCK_FINISH && !start_member()) return 0;
+      const bool starved = state_.avail_in == 0 && top_up() == 0;
+      state_.next_out = reinterpret_cast<std::uint8_t*>(bytes.data());
+      state_.avail_out = room;
+      if (isal_inflate(&state_) != ISAL_DECOMP_OK)
+        throw Error("its gzip data is damaged; get the file again");
+      if (state_.avail_out < room) return room - state_.avail_out;
+      if (starved && state_.block_state != ISAL_BLOCK_FINISH) {
+        throw Error("its gzip data is cut short; get the file again");
+      }
+    }
+  }
+
+  /// False if only zeros, as tape blocks are padded with, or nothing at all remains.
+  bool start_member() {
+    // ISA-L must see a member's header in one piece.
+    while (state_.avail_in > input_.size() / 2 || top_up() > 0) {
+      if (*state_.next_in != 0) {
+        isal_inflate_reset(&state_);
+        state_.crc_flag = ISAL_GZIP;
+        return true;
+      }
+      for (; state_.avail_in > 0 && *state_.next_in == 0; --state_.avail_in) ++state_.next_in;
+    }
+    return false;
+  }
+
+  std::uint32_t top_up() {
+    std::memmove(input_.data(), state_.next_in, state_.avail_in);
+    state_.next_in = input_.data();
+    const std::span all(reinterpret_cast<char*>(input_.data()), input_.size());
+    state_.avail_in += static_cast<std::uint32_t>(compressed_.read(all.subspan(state_.avail_in)));
+    return state_.avail_in;
+  }
+
+  Source& compressed_;
+  Buffer<std::uint8_t> input_ = Buffer<std::uint8_t>(std::size_t{160} << 10);
+  inflate_state state_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Source> gzip_source(Source& compressed) { return std::make_unique<GzipSource>(compressed); }
+
+}  // namespace sscd::detail

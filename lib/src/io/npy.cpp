@@ -1,0 +1,189 @@
+#include "io/npy.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#include "io/formats.hpp"
+#include "io/number.hpp"
+#include "io/text.hpp"
+
+namespace sscd::detail {
+namespace {
+
+[[noreturn]] void refuse_npy_header(std::string_view text) {
+  throw Error(fmt::format("its NumPy header is damaged at {}; save the array again", excerpt(text)));
+}
+
+std::string read_npy_dictionary(Source& source) {
+  const auto next = [&](std::size_t count) {
+    std::string bytes(count, '\0');
+    if (source.read(bytes) < count) throw Error("it ends within its NumPy header");
+    return bytes;
+  };
+  const std::string start = next(8);
+  if (!start.starts_with("\x93NUMPY") || start[6] < 1 || start[6] > 3) refuse_npy_header(start);
+  const std::string digits = next(start[6] == 1 ? 2 : 4);
+  std::size_t length = 0;
+  for (std::size_t i = digits.size(); i-- > 0;) length = length << 8U | static_cast<unsigned char>(digits[i]);
+  if (length > 65535)
+    throw Error(fmt::format("it claims a NumPy header of {} bytes; the limit is 65535", length));
+  std::string text = next(length);
+  std::replace(text.begin(), text.end(), '"', '\'');
+  return text;
+}
+
+/// What follows `'key':` in a Python dictionary.
+std::string_view dictionary_value(std::string_view text, std::string_view key) {
+  const std::size_t colon = text.find(':', text.find(fmt::format("'{}'", key)));
+  if (colon == std::string_view::npos) refuse_npy_header(text);
+  return trimmed(text.substr(colon + 1));
+}
+
+void parse_npy_type(std::string_view text, NpyHeader& header) {
+  const std::string_view type = text.starts_with('\'') ? text.substr(1, text.find('\'', 1) - 1) : "";
+  if (type.size() >= 3 && std::string_view("<>|=").find(type[0]) != std::string_view::npos) {
+    header.big_endian = type[0] == '>' || (type[0] != '<' && std::endian::native == std::endian::big);
+    header.kind = type[1];
+    header.width = parse_count(type.substr(2)).value_or(0);
+    if (header.kind == 'c') refuse_complex();
+    const bool integer = header.kind == 'i' || header.kind == 'u' || header.kind == 'b';
+    if (integer && std::has_single_bit(header.width) && header.width <= 8) return;
+    if (header.kind == 'f' && (header.width == 4 || header.width == 8)) return;
+    if (header.kind == 'S' || header.kind == 'U') return;
+  }
+  if (type == "|O") {
+    throw Error(
+        "it holds pickled Python objects; save a sparse matrix with scipy.sparse.save_npz, not numpy.save");
+  }
+  throw Error(fmt::format("its NumPy type {} is not read; convert the array with astype(float)",
+                          excerpt(type.empty() ? text : type)));
+}
+
+void parse_npy_shape(std::string_view text, NpyHeader& header) {
+  const std::size_t end = text.find(')');
+  if (!text.starts_with('(') || end == std::string_view::npos) refuse_npy_header(text);
+  std::vector<std::string_view> fields;
+  split_fields(text.substr(1, end - 1), ',', fields);
+  double count = 1;
+  for (std::string_view field : fields) {
+    if (field.ends_with('L')) field.remove_suffix(1);  // from Python 2
+    const auto extent = parse_count(field);
+    if (!extent || header.shape.size() == 8) refuse_npy_header(text);
+    header.shape.push_back(*extent);
+    count *= static_cast<double>(*extent);
+  }
+  check_memory(count, 2 * sizeof(double), "values");
+  header.count = static_cast<std::uint64_t>(count);
+}
+
+template <class Stored>
+void widen_as(const char* bytes, std::span<double> values) {
+  for (double& value : values) {
+    Stored stored;
+    std::memcpy(&stored, bytes, sizeof stored);
+    value = static_cast<double>(stored);
+    bytes += sizeof stored;
+  }
+}
+
+void widen(const NpyHeader& header, char* bytes, std::span<double> values) {
+  if (header.big_endian != (std::endian::native == std::endian::big)) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      std::reverse(bytes + i * header.width, bytes + (i + 1) * header.width);
+  }
+  constexpr std::array signed_types{widen_as<std::int8_t>, widen_as<std::int16_t>, widen_as<std::int32_t>,
+                                    widen_as<std::int64_t>};
+  constexpr std::array unsigned_types{widen_as<std::uint8_t>, widen_as<std::uint16_t>,
+                                      widen_as<std::uint32_t>, widen_as<std::uint64_t>};
+  if (header.kind == 'f') {
+    (header.width == 4 ? widen_as<float> : widen_as<double>)(bytes, values);
+  } else {
+    (header.kind == 'i' ? signed_types : unsigned_types)[std::countr_zero(header.width)](bytes, values);
+  }
+}
+
+template <class T>
+bool representable(double value) {
+  if constexpr (std::is_integral_v<T>) {
+    return std::abs(value) < -static_cast<double>(std::numeric_limits<T>::min()) &&
+           static_cast<double>(static_cast<T>(value)) == value;
+  }
+  return std::isfinite(value);
+}
+
+}  // namespace
+
+NpyHeader read_npy_header(Source& source) {
+  const std::string text = read_npy_dictionary(source);
+  NpyHeader header;
+  parse_npy_type(dictionary_value(text, "descr"), header);
+  const std::string_view order = dictionary_value(text, "fortran_order");
+  header.fortran_order = order.starts_with("True");
+  if (!header.fortran_order && !order.starts_with("False")) refuse_npy_header(order);
+  parse_npy_shape(dictionary_value(text, "shape"), header);
+  return header;
+}
+
+template <class Vector>
+Vector read_npy_elements(Source& source, const NpyHeader& header) {
+  using T = typename Vector::value_type;
+  if (header.kind == 'S' || header.kind == 'U')
+    throw Unsuitable("it holds text; convert the array with astype(float)");
+  constexpr std::size_t piece = 4096;
+  std::array<char, piece * sizeof(double)> bytes;
+  std::array<double, piece> wide;
+  Vector elements;
+  while (elements.size() < header.count) {
+    const std::size_t done = elements.size();
+    const std::size_t count = std::min<std::uint64_t>(piece, header.count - done);
+    const std::size_t got = source.read({bytes.data(), count * header.width}) / header.width;
+    if (got < count) {
+      throw Error(
+          fmt::format("it ends after {} of its {} entries; the file is cut short", done + got, header.count));
+    }
+    widen(header, bytes.data(), {wide.data(), count});
+    reserve_more(elements, count, header.count);
+    elements.resize(done + count);
+    for (std::size_t i = 0; i < count; ++i) {
+      if (!representable<T>(wide[i])) {
+        throw Error(fmt::format("element {} is {}, which is not {}", done + i, wide[i],
+                                std::is_integral_v<T> ? "an index within the limits" : "a finite number"));
+      }
+      elements[done + i] = static_cast<T>(wide[i]);
+    }
+  }
+  if (!source.peek(1).empty()) throw Error("more data follows the array; save one array to a file");
+  return elements;
+}
+
+template Buffer<Index> read_npy_elements(Source&, const NpyHeader&);
+template Buffer<Offset> read_npy_elements(Source&, const NpyHeader&);
+template Buffer<double> read_npy_elements(Source&, const NpyHeader&);
+
+Table claimed_array(const Request& request, const NpyHeader& header) {
+  const auto& shape = header.shape;
+  if (shape.size() > 2) {
+    throw Unsuitable(
+        fmt::format("the array has {} dimensions; reshape it to rows and columns", shape.size()));
+  }
+  Table table =
+      claimed_table(request, shape.empty() ? 1 : shape[0], shape.size() < 2 ? 1 : shape[1], std::nullopt);
+  table.base = 0;
+  return table;
+}
+
+Table read_npy(Source& source, const Request& request) {
+  const NpyHeader header = read_npy_header(source);
+  Table table = claimed_array(request, header);
+  table.values = read_npy_elements<std::vector<double>>(source, header);
+  if (!header.fortran_order) table.values = by_columns(std::move(table.values), table.rows, table.columns);
+  return table;
+}
+
+}  // namespace sscd::detail

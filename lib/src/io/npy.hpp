@@ -1,0 +1,54 @@
+#pragma once
+
+// NumPy's .npy, alone and as the parts of a SciPy sparse matrix.
+
+#include <map>
+
+#include "io/source.hpp"
+#include "io/table.hpp"
+
+namespace sscd::detail {
+
+struct NpyHeader {
+  char kind = 'f';        ///< f, i, u or b for numbers; S or U for text
+  std::size_t width = 8;  ///< bytes to an element
+  bool big_endian = false;
+  bool fortran_order = false;
+  std::vector<std::uint64_t> shape;
+  std::uint64_t count = 1;
+};
+
+/// Refuses an array that would not fit in memory.
+NpyHeader read_npy_header(Source& source);
+
+/// The elements in the order stored, each finite and, for an integer type, whole and in range.
+template <class Vector>
+Vector read_npy_elements(Source& source, const NpyHeader& header);
+
+/// The arrays that scipy.sparse.save_npz writes, which may arrive in any order.
+class NpzParts {
+ public:
+  /// Reads a member if its name is that of a part.
+  bool take(std::string_view name, Source& content);
+  /// Whether there are parts of a sparse matrix, or else only an array named "data".
+  [[nodiscard]] bool any() const { return data_header_.has_value(); }
+  Table take_table(const Request& request);
+
+ private:
+  [[nodiscard]] const Buffer<Index>& indices(const std::string& name, std::uint64_t count) const;
+  void add_coordinates(Table& table);
+  void add_compressed(Table& table, bool by_columns);
+  void add_diagonals(Table& table);
+
+  std::string format_;
+  Buffer<Offset> shape_;
+  Buffer<Offset> pointers_;
+  std::map<std::string, Buffer<Index>, std::less<>> indices_;
+  std::optional<NpyHeader> data_header_;
+  Buffer<double> data_;
+};
+
+/// The dense table that an array of this header would fill.
+Table claimed_array(const Request& request, const NpyHeader& header);
+
+}  // namespace sscd::detail

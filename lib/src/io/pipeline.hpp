@@ -1,0 +1,67 @@
+#pragma once
+
+#include <condition_variable>
+#include <cstddef>
+#include <exception>
+#include <mutex>
+
+#include "core/parallel.hpp"
+
+namespace sscd::detail {
+
+/// Converts a stream piece by piece. Each thread owns a Piece and repeats three steps: take(piece), alone,
+/// until that returns false; convert(piece), beside the others; deliver(piece), alone and in the order taken.
+/// So neither the result nor the first exception, which is rethrown, depends on the number of threads.
+template <class Piece, class Take, class Convert, class Deliver>
+void run_pipeline(bool threaded, const Take& take, const Convert& convert, const Deliver& deliver) {
+  std::mutex taking;
+  std::mutex delivering;
+  std::condition_variable turn;
+  std::size_t taken = 0;
+  std::size_t delivered = 0;
+  bool stopped = false;
+  std::exception_ptr first_failure;
+
+  const auto run_piece = [&](Piece& piece) {
+    std::exception_ptr failure;
+    std::unique_lock take_lock(taking);
+    if (stopped) return false;
+    const std::size_t ticket = taken++;
+    bool more = false;
+    try {
+      more = take(piece);
+      stopped = !more;
+      take_lock.unlock();
+      if (more) convert(piece);
+    } catch (...) {
+      failure = std::current_exception();
+      if (take_lock) {
+        stopped = true;
+        take_lock.unlock();
+      }
+    }
+
+    std::unique_lock deliver_lock(delivering);
+    turn.wait(deliver_lock, [&] { return delivered == ticket; });
+    try {
+      if (more && !failure && !first_failure) deliver(piece);
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    if (!first_failure) first_failure = failure;
+    ++delivered;
+    turn.notify_all();
+    return more && !first_failure;
+  };
+
+  constexpr int most_threads = 16;  // more would only queue for the serial steps
+  const int threads = threaded ? std::min(thread_count(), most_threads) : 1;
+  parallel_for(static_cast<std::size_t>(threads), INT64_MAX, [&](std::size_t) {
+    Piece piece;
+    while (run_piece(piece)) {
+    }
+  });
+  if (first_failure) std::rethrow_exception(first_failure);
+}
+
+}  // namespace sscd::detail

@@ -1,0 +1,49 @@
+#pragma once
+
+// Streams of bytes that are read once, from front to back, so that a pipe is as good as a file.
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace sscd::detail {
+
+class Source {
+ public:
+  Source() = default;
+  Source(const Source&) = delete;
+  Source& operator=(const Source&) = delete;
+  virtual ~Source() = default;
+
+  /// Fills `bytes`, except at the end of the stream; returns how many it got.
+  std::size_t read(std::span<char> bytes);
+  /// The next `count` bytes, or all that remain, without consuming them.
+  std::string_view peek(std::size_t count);
+  /// Reads on to the end, where checksums are verified. Only padding is expected there: much more is an
+  /// Error.
+  void finish();
+
+ private:
+  /// Produces at least one byte, or none at the end.
+  virtual std::size_t produce(std::span<char> bytes) = 0;
+  std::size_t produce_all(std::span<char> bytes);
+
+  std::string ahead_;
+  bool ended_ = false;
+};
+
+/// A file, pipe or device; "-" is standard input.
+std::unique_ptr<Source> file_source(const std::filesystem::path& path);
+
+// These borrow their argument.
+
+std::unique_ptr<Source> memory_source(std::string_view bytes);
+/// The content of one or more gzip members, with their checksums verified.
+std::unique_ptr<Source> gzip_source(Source& compressed);
+/// UTF-16 or UTF-32 text as UTF-8; null if `text` is in neither.
+std::unique_ptr<Source> wide_text_source(Source& text);
+
+}  // namespace sscd::detail

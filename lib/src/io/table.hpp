@@ -1,0 +1,73 @@
+#pragma once
+
+// What a file holds, between its format and the library's types.
+
+#include <sscd/dense.hpp>
+#include <sscd/error.hpp>
+#include <sscd/matrix.hpp>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/assemble.hpp"
+
+namespace sscd::detail {
+
+/// What the caller is after, so that a header can be judged before anything is allocated for it.
+struct Request {
+  [[nodiscard]] bool matrix() const { return rows == 0; }
+
+  std::size_t rows = 0;           ///< the length of the vectors wanted; 0 asks for a square matrix
+  bool right_hand_sides = false;  ///< also those that come with the matrix
+};
+
+/// A file that may be sound but is not what was asked for. In an archive, another one may be.
+class Unsuitable : public Error {
+ public:
+  using Error::Error;
+};
+
+struct Table {
+  Index rows = 0;
+  Index columns = 0;
+  bool sparse = false;
+  bool symmetric = false;      ///< if sparse: an entry also stands for its mirror image
+  int base = 1;                ///< where the format starts to count rows
+  std::vector<double> values;  ///< if dense: column after column
+  Triplets entries;            ///< if sparse
+  Dense right_hand_sides;
+  std::vector<std::string> notes;
+};
+
+/// An empty table of the shape that a header claims, sparse if it claims a number of entries. Throws if that
+/// is beyond the limits, or not what was asked for. A single row will do for a vector.
+Table claimed_table(const Request& request, std::uint64_t rows, std::uint64_t columns,
+                    std::optional<std::uint64_t> entries);
+
+/// Throws unless `count` things of this many bytes would fit in memory.
+void check_memory(double count, double bytes_each, std::string_view things);
+
+/// Makes room for `more` values. Capacity follows the data that has arrived, up to the size claimed.
+template <class Vector>
+void reserve_more(Vector& values, std::size_t more, std::size_t claimed) {
+  const std::size_t needed = values.size() + more;
+  if (needed > values.capacity())
+    values.reserve(std::max(needed, needed > claimed / 8 ? claimed : 4 * needed));
+}
+
+// The kinds of matrix that formats can hold and that are of no use here.
+[[noreturn]] void refuse_complex();
+[[noreturn]] void refuse_pattern();
+[[noreturn]] void refuse_skew(const Request& request);
+
+/// Rows after rows, as columns after columns.
+std::vector<double> by_columns(std::vector<double> by_rows, std::size_t rows, std::size_t columns);
+
+// These take the table's data and add to its notes.
+Matrix take_matrix(Table& table);
+Directions take_directions(Table& table, std::size_t rows);
+Dense take_dense(Table& table, std::size_t rows);
+
+}  // namespace sscd::detail
