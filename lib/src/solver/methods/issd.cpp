@@ -26,9 +26,9 @@ std::unique_ptr<Engine> make_issd(const std::shared_ptr<const System>& system, c
       set_up.plan(given ? set_up.spanning(set) : Distribution(system, {}, set, std::vector<double>(k, 1)),
                   fmt::format("on {} {} eigenvectors{}", k, given ? "given approximate" : "computed",
                               of_a ? " of the unscaled matrix" : ""),
-                  RateEstimate{.rate = theory::conjugate_rate(k)});
+                  RateEstimate{.rate = theory::conjugate_rate(k), .singular = !given && set->has_null()});
   plan.k = k;
-  plan.has_floor = true;
+  plan.has_floor = given;
   plan.notes.push_back(given ? fmt::format("issd converges only to an error floor, set by the eigenvectors' "
                                            "relative residuals of about {:.2g}",
                                            residual)

@@ -1,0 +1,212 @@
+// The random numbers, and each tuned walk against the paper's formula on the same draws.
+
+#include <numeric>
+
+#include "core/dense_algebra.hpp"
+#include "core/parallel.hpp"
+#include "descent/random/walk.hpp"
+#include "directions/conjugate.hpp"
+#include "solver/prepare.hpp"
+#include "support.hpp"
+
+namespace sscd::test {
+namespace {
+
+using detail::Index;
+
+double inner(std::span<const double> x, std::span<const double> y) {
+  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
+}
+
+// x ← x + (ω/τ)·Σ s·sᵀ(b − Ax)/sᵀAs from x = 0, where direction(draw) gives s.
+template <class Direction>
+Vector plain_descent(const Matrix& a, const Vector& b, detail::Stride stride, std::size_t iterations,
+                     const Direction& direction) {
+  Vector x(a.size());
+  for (std::size_t t = 0; t < iterations; ++t) {
+    const Vector ax = times(a, x);
+    for (std::size_t j = 0; j < stride.tau; ++j) {
+      const Vector s = direction(t * stride.tau + j);
+      const double step = stride.omega / stride.tau * (inner(s, b) - inner(s, ax)) / inner(s, times(a, s));
+      for (std::size_t i = 0; i < x.size(); ++i) x[i] += step * s[i];
+    }
+  }
+  return x;
+}
+
+// In two uneven stretches.
+Vector walk_from_zero(detail::Walk& walk, const Vector& b, std::size_t iterations) {
+  const Options options;
+  detail::Monitor monitor(options);
+  Vector x(b.size());
+  walk.start(b, x);
+  walk.advance(0, iterations / 3, x, monitor);
+  walk.advance(iterations / 3, iterations - iterations / 3, x, monitor);
+  return x;
+}
+
+// An arrow: row 0 is full, and the others have lengths from 2 upwards.
+Matrix ragged_matrix(Index n) {
+  std::vector<Index> rows;
+  std::vector<Index> columns;
+  Vector values;
+  for (Index i = 0; i < n; ++i) {
+    for (Index j = 0; j <= i; ++j) {
+      if (j != 0 && j != i && (i > 60 || i + j < 60)) continue;
+      rows.push_back(i);
+      columns.push_back(j);
+      values.push_back(i == j ? (i == 0 ? n : 61 + i % 7) : std::sin(i + 3.0 * j));
+    }
+  }
+  return Matrix::from_triplets(n, rows, columns, values, Triangles::one);
+}
+
+TEST(Stream, MatchesThePublishedThreefryVector) {
+  EXPECT_EQ(detail::Stream(0).bits(0), 0xc2b6e3a8c2c69865U);
+  EXPECT_EQ(detail::Stream(0).bits(1), 0x6f81ed42f350084dU);
+}
+
+TEST(Stream, FillsAgreeWithSingleReadsAtAnyOffset) {
+  const detail::Stream stream(3, 4);
+  for (const std::size_t first : {0, 1, 1001}) {
+    for (const std::size_t count : {1, 2, 37, 30000}) {
+      Vector uniform(count);
+      Vector gaussian(count);
+      stream.fill_uniform(first, uniform);
+      stream.fill_gaussian(first, gaussian);
+      for (std::size_t i = 0; i < count; ++i) {
+        ASSERT_EQ(uniform[i], stream.uniform(first + i));
+        ASSERT_EQ(gaussian[i], stream.gaussian(first + i));
+      }
+    }
+  }
+}
+
+TEST(Stream, GaussiansHaveTheRightMoments) {
+  Vector g(100000);
+  detail::Stream(1).fill_gaussian(0, g);
+  const std::vector<std::pair<double, double>> mean_and_variance{{0, 1}, {1, 2}, {0, 15}, {3, 96}};
+  for (std::size_t p = 0; p < 4; ++p) {
+    double sum = 0;
+    for (const double value : g) sum += std::pow(value, p + 1);
+    EXPECT_NEAR(sum / 1e5, mean_and_variance[p].first, 4 * std::sqrt(mean_and_variance[p].second / 1e5));
+  }
+}
+
+TEST(Distribution, DrawsInProportionToTheWeights) {
+  const auto system = detail::prepare(gallery::grid({4}));
+  const auto set = std::make_shared<const detail::DirectionSet>(*system, random_dense(4, 3), 3);
+  for (const Vector& coordinates : {Vector{1, 1, 1, 1}, Vector{0.01, 2, 1.5, 0.49}}) {
+    const Vector others{3, 0, 1};
+    constexpr std::size_t count = 200000;
+    detail::Draws draws(count);
+    detail::Distribution(system, coordinates, set, others).draw(detail::Stream(5), 0, count, draws);
+    Vector seen(7);
+    for (const Index row : draws.rows) seen[row] += row < 4 ? 1 : 0;
+    for (std::size_t d = 0; d < draws.other_count; ++d) ++seen[4 + draws.others[d].direction];
+    for (std::size_t i = 0; i < 7; ++i) {
+      const double expected = count * (i < 4 ? coordinates[i] : others[i - 4]) / 8;
+      EXPECT_NEAR(seen[i], expected, 4 * std::sqrt(expected)) << i;
+    }
+  }
+}
+
+TEST(Walk, DiscreteDistributionsFollowTheFormula) {
+  constexpr Index n = 150;
+  const Matrix a = ragged_matrix(n);
+  const auto system = detail::prepare(a);
+  const Vector b = right_side(a);
+  const detail::ThreadScope threads(3);
+  for (const Directions& directions : {Directions(random_dense(n, 4)), two_clusters(n, 4).smallest(4)}) {
+    const Dense dense = detail::to_dense(directions);
+    const auto set = std::make_shared<const detail::DirectionSet>(*system, directions, 4);
+    Vector favour_long_rows(n, 1);
+    favour_long_rows[0] = 40;
+    for (const Vector& coordinates : {Vector(n, 1), favour_long_rows, Vector()}) {
+      const detail::Distribution distribution(system, coordinates, set, {1, 2, 3, 4});
+      const auto direction = [&](std::uint64_t draw) {
+        detail::Draws one(1);
+        distribution.draw(detail::Stream(9, detail::draw_stream), draw, 1, one);
+        Vector s(n);
+        if (one.other_count == 0) s[one.rows[0]] = 1;
+        for (Index i = 0; i < n && one.other_count == 1; ++i) s[i] = dense(i, one.others[0].direction);
+        return s;
+      };
+      for (const detail::Stride stride : {detail::Stride{1, 1, 9}, {1, 0.01, 9}, {7, 1.5, 9}, {1500, 2, 9}}) {
+        const std::size_t iterations = stride.omega == 1 ? 300 : 3000 / stride.tau + 2;
+        const auto walk = (stride.tau == 1 ? detail::make_stochastic_walk : detail::make_mini_batch_walk)(
+            distribution, stride);
+        EXPECT_LT(distance(walk_from_zero(*walk, b, iterations),
+                           plain_descent(a, b, stride, iterations, direction)),
+                  1e-12)
+            << "tau " << stride.tau << ", sparse " << directions.sparse();
+      }
+    }
+  }
+}
+
+TEST(Walk, ARowLongerThanTheQueueIsSummedWhole) {
+  constexpr Index n = 30000;
+  const Matrix a = ragged_matrix(n);
+  const Vector b = right_side(a);
+  Vector weights(n, 1);
+  weights[0] = n;
+  const detail::Distribution distribution(detail::prepare(a), weights);
+  const auto direction = [&](std::uint64_t draw) {
+    detail::Draws one(1);
+    distribution.draw(detail::Stream(0, detail::draw_stream), draw, 1, one);
+    Vector s(n);
+    s[one.rows[0]] = 1;
+    return s;
+  };
+  EXPECT_LT(distance(walk_from_zero(*detail::make_stochastic_walk(distribution, {}), b, 30),
+                     plain_descent(a, b, {}, 30, direction)),
+            1e-12);
+  EXPECT_LT(distance(walk_from_zero(*detail::make_mini_batch_walk(distribution, {8}), b, 4),
+                     plain_descent(a, b, {8}, 4, direction)),
+            1e-12);
+}
+
+TEST(Walk, SampledDirectionsFollowTheFormula) {
+  const Matrix a = ragged_matrix(70);
+  const Vector b = right_side(a);
+  const auto direction = [](std::uint64_t draw) { return gallery::random_vector(70, draw); };
+  const Sampler sampler = [&](std::uint64_t /*seed*/, std::uint64_t draw, std::span<double> s) {
+    std::ranges::copy(direction(draw), s.begin());
+  };
+  for (const detail::Stride stride : {detail::Stride{1, 0.7}, {5, 2.5}}) {
+    const auto walk = detail::make_sampled_walk(detail::prepare(a), sampler, stride);
+    EXPECT_LT(distance(walk_from_zero(*walk, b, 40), plain_descent(a, b, stride, 40, direction)), 1e-12);
+  }
+}
+
+TEST(Walk, ImplicitConjugateDirectionsFollowTheFormula) {
+  const Matrix a = gallery::grid({5, 4});
+  const auto system = detail::prepare(a);
+  const Vector b = right_side(a);
+  const auto factor = std::make_shared<detail::Cholesky>(*system->a);
+  ASSERT_TRUE(factor->factorise(*system->a));
+  const auto direction = [&](std::uint64_t draw) {
+    Vector s(20);
+    s[static_cast<std::size_t>(20 * detail::Stream(0, detail::draw_stream).uniform(draw))] = 1;
+    factor->apply_conjugate(s);
+    return s;
+  };
+  const detail::Stride stride{1, 0.05};
+  const auto walk = detail::make_conjugate_walk(system, factor, stride);
+  EXPECT_LT(distance(walk_from_zero(*walk, b, 900), plain_descent(a, b, stride, 900, direction)), 1e-12);
+}
+
+TEST(ApproximateInverse, IsExactWhenEveryEarlierRowIsANeighbour) {
+  const Matrix a = gallery::with_spectrum(gallery::clustered({{12, 1, 1000}}), 144).matrix;
+  const auto system = detail::prepare(a);
+  const Dense s = detail::to_dense(detail::approximately_conjugate(*system->a, system->scale));
+  for (std::size_t j = 0; j < 12; ++j) {
+    const Vector image = times(a, s.column(j));
+    for (std::size_t i = 0; i < j; ++i)
+      EXPECT_NEAR(inner(s.column(i), image) / inner(s.column(j), image), 0, 1e-11);
+  }
+}
+
+}  // namespace
+}  // namespace sscd::test
