@@ -1,0 +1,204 @@
+#pragma once
+
+// An Eigen-style solver. This header is opt-in: it needs Eigen, and no other header includes it.
+
+#include <Eigen/SparseCore>
+#include <sscd/sscd.hpp>
+
+#include <algorithm>
+#include <limits>
+#include <optional>
+#include <type_traits>
+
+namespace sscd {
+
+/// Stands in for Eigen::ConjugateGradient<SparseMatrix, UpLo>. As there, only the triangle that UpLo names is
+/// read, and failures are told by info(). The matrix is copied, and all arithmetic is in double precision.
+///
+/// Until a tolerance is set, it solves as accurately as double precision allows, which is Eigen's default
+/// too.
+template <class SparseMatrix, int UpLo = Eigen::Lower>
+class EigenAdapter : public Eigen::SparseSolverBase<EigenAdapter<SparseMatrix, UpLo>> {
+  using Base = Eigen::SparseSolverBase<EigenAdapter>;
+
+ public:
+  using MatrixType = SparseMatrix;
+  using Scalar = typename MatrixType::Scalar;
+  using RealScalar = Scalar;
+  using StorageIndex = typename MatrixType::StorageIndex;
+  using DenseMatrix = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+  enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic };
+  static_assert(std::is_floating_point_v<Scalar>, "sscd solves real systems");
+
+  EigenAdapter() = default;
+  template <class Input>
+  explicit EigenAdapter(const Eigen::EigenBase<Input>& a) {
+    compute(a);
+  }
+
+  template <class Input>
+  EigenAdapter& compute(const Eigen::EigenBase<Input>& a) {
+    return analyzePattern(a).factorize(a);
+  }
+
+  /// Forgets the last matrix. The analysis itself waits until a solve needs it.
+  template <class Input>
+  EigenAdapter& analyzePattern(const Eigen::EigenBase<Input>& a) {
+    solver_.reset();
+    matrix_.reset();
+    size_ = a.rows();
+    info_ = Eigen::Success;
+    this->m_isInitialized = true;
+    return *this;
+  }
+
+  /// Takes the values. If the pattern is the last one's, the set-up that still helps is kept.
+  template <class Input>
+  EigenAdapter& factorize(const Eigen::EigenBase<Input>& a) {
+    const std::optional<Matrix> last = std::exchange(matrix_, std::nullopt);
+    size_ = a.rows();
+    this->m_isInitialized = true;
+    attempt([&] {
+      if (a.rows() != a.cols()) throw Error("the matrix is not square");
+      const Matrix next = convert(a.derived());
+      if (solver_ && last && same_pattern(*last, next)) {
+        solver_->update(next);
+      } else {
+        solver_.reset();
+      }
+      matrix_ = next;
+    });
+    return *this;
+  }
+
+  /// solve(b), from the starting point x0.
+  template <class Rhs, class Guess>
+  DenseMatrix solveWithGuess(const Eigen::MatrixBase<Rhs>& b, const Eigen::MatrixBase<Guess>& x0) const {
+    const Eigen::MatrixXd rhs = b.template cast<double>();
+    Eigen::MatrixXd x = x0.template cast<double>();
+    if (!matrix_ && info_ != Eigen::Success) return DenseMatrix::Constant(b.rows(), b.cols(), not_a_number);
+    const bool ran = attempt([&] {
+      if (!matrix_) throw Error("solve needs a matrix: call compute or factorize first");
+      if (rhs.rows() != size_ || x.rows() != size_)
+        throw Error("b and x must have as many rows as the matrix");
+      if (!solver_) solver_.emplace(*matrix_, options_);
+      const auto length = [](const Eigen::MatrixXd& m) { return static_cast<std::size_t>(m.size()); };
+      report_ = solver_->solve({rhs.data(), length(rhs)}, {x.data(), length(x)});
+      info_ = verdict();
+    });
+    return ran ? DenseMatrix(x.template cast<Scalar>())
+               : DenseMatrix::Constant(b.rows(), b.cols(), not_a_number);
+  }
+
+  /// Success; NoConvergence; NumericalIssue if the matrix is not symmetric positive definite; or
+  /// InvalidInput. report().message says why. Where nothing could be run, the solution is NaN.
+  [[nodiscard]] Eigen::ComputationInfo info() const { return info_; }
+  [[nodiscard]] Eigen::Index iterations() const { return static_cast<Eigen::Index>(report_.iterations); }
+  /// The true relative residual of the last solve.
+  [[nodiscard]] RealScalar error() const { return static_cast<RealScalar>(report_.relative_residual); }
+  [[nodiscard]] const Report& report() const { return report_; }
+  [[nodiscard]] Eigen::Index rows() const { return size_; }
+  [[nodiscard]] Eigen::Index cols() const { return size_; }
+  [[nodiscard]] RealScalar tolerance() const { return static_cast<RealScalar>(options_.tolerance); }
+  [[nodiscard]] Eigen::Index maxIterations() const {
+    constexpr std::uint64_t no_limit = std::numeric_limits<Eigen::Index>::max();
+    return static_cast<Eigen::Index>(std::min(options_.max_iterations.value_or(no_limit), no_limit));
+  }
+
+  // A change to any setting discards the set-up.
+  EigenAdapter& setOptions(Options options) {
+    options_ = std::move(options);
+    tolerance_is_set_ = true;
+    solver_.reset();
+    return *this;
+  }
+  EigenAdapter& setTolerance(RealScalar tolerance) {
+    tolerance_is_set_ = true;
+    return change(options_.tolerance, static_cast<double>(tolerance));
+  }
+  /// A negative number sets no limit.
+  EigenAdapter& setMaxIterations(Eigen::Index count) {
+    return change(options_.max_iterations, count < 0 ? std::nullopt : std::optional<std::uint64_t>(count));
+  }
+
+  // Eigen's solve(b) ends up here.
+  using Base::_solve_impl;
+  template <class Rhs, class Solution>
+  void _solve_impl(const Eigen::MatrixBase<Rhs>& b, Eigen::MatrixBase<Solution>& x) const {
+    x = solveWithGuess(b, DenseMatrix::Zero(b.rows(), b.cols()));
+  }
+
+ private:
+  static constexpr Scalar not_a_number = std::numeric_limits<Scalar>::quiet_NaN();
+
+  template <class Input>
+  static Matrix convert(const Input& a) {
+    using Index = std::conditional_t<sizeof(StorageIndex) <= 4, std::int32_t, std::int64_t>;
+    constexpr bool both = UpLo == (Eigen::Lower | Eigen::Upper);
+    // Symmetry makes compressed columns as good as compressed rows.
+    Eigen::SparseMatrix<double, MatrixType::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor, Index> copy =
+        a.template cast<double>();
+    copy.prune([](Eigen::Index i, Eigen::Index j, double /*value*/) {
+      return both || (UpLo == Eigen::Lower ? i >= j : i <= j);
+    });
+    const auto count = static_cast<std::size_t>(copy.nonZeros());
+    return Matrix::from_csr(
+        std::span<const Index>(copy.outerIndexPtr(), static_cast<std::size_t>(copy.rows()) + 1),
+        std::span<const Index>(copy.innerIndexPtr(), count), {copy.valuePtr(), count},
+        both ? Triangles::both : Triangles::one);
+  }
+
+  static bool same_pattern(const Matrix& a, const Matrix& b) {
+    const auto same = [](auto u, auto v) { return std::equal(u.begin(), u.end(), v.begin(), v.end()); };
+    return same(a.row_offsets(), b.row_offsets()) && same(a.columns(), b.columns());
+  }
+
+  /// Runs work(), and returns false after turning its Error into info() and a message.
+  template <class Work>
+  bool attempt(const Work& work) const {
+    info_ = Eigen::Success;
+    try {
+      work();
+      return true;
+    } catch (const Error& failure) {
+      const bool not_spd = dynamic_cast<const NotSpdError*>(&failure) != nullptr;
+      info_ = not_spd ? Eigen::NumericalIssue : Eigen::InvalidInput;
+      report_ = {};
+      report_.status = not_spd ? Status::not_positive_definite : Status::stalled;
+      report_.relative_residual = not_a_number;
+      report_.message = failure.what();
+      return false;
+    }
+  }
+
+  [[nodiscard]] Eigen::ComputationInfo verdict() const {
+    if (report_.status == Status::not_positive_definite) return Eigen::NumericalIssue;
+    const auto is_done = [&](const Outcome& column) {
+      return column.converged() || (!tolerance_is_set_ && column.status == Status::precision_limit);
+    };
+    return std::all_of(report_.columns.begin(), report_.columns.end(), is_done) ? Eigen::Success
+                                                                                : Eigen::NoConvergence;
+  }
+
+  template <class T>
+  EigenAdapter& change(T& setting, const T& value) {
+    if (std::exchange(setting, value) != value) solver_.reset();
+    return *this;
+  }
+
+  static Options default_options() {
+    Options options;
+    options.tolerance = 16 * static_cast<double>(std::numeric_limits<Scalar>::epsilon());
+    return options;
+  }
+
+  Options options_ = default_options();
+  bool tolerance_is_set_ = false;
+  Eigen::Index size_ = 0;
+  std::optional<Matrix> matrix_;
+  mutable std::optional<Solver> solver_;
+  mutable Report report_;
+  mutable Eigen::ComputationInfo info_ = Eigen::Success;
+};
+
+}  // namespace sscd

@@ -1,0 +1,92 @@
+/* The C interface, which also serves Fortran. No function throws, prints or exits. */
+#ifndef SSCD_SSCD_H
+#define SSCD_SSCD_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* What the functions return. For anything but SSCD_OK, sscd_message() says why. */
+enum {
+  SSCD_OK = 0,
+  SSCD_STOPPED_SHORT = 1, /* the tolerance was not reached; x is the best so far */
+  SSCD_BAD_INPUT = 2,
+  SSCD_NOT_SPD = 3, /* not symmetric, or not positive definite */
+  SSCD_OUT_OF_MEMORY = 4
+};
+
+/* Flags that describe a caller's arrays; add them together. */
+enum {
+  SSCD_ONE_TRIANGLE = 1, /* the diagonal and one of each mirrored pair, instead of all entries */
+  SSCD_ONE_BASED = 2     /* indices and offsets count from 1 */
+};
+
+typedef struct sscd_matrix sscd_matrix;
+typedef struct sscd_solver sscd_solver;
+
+/* Start from sscd_default_options(). A negative number leaves the choice to the solver, or sets no limit. */
+typedef struct sscd_options {
+  double tolerance;  /* on |b - Ax| / |b| */
+  double time_limit; /* seconds for each solve */
+  int64_t max_iterations;
+  int64_t threads;
+  int64_t seed;
+  int64_t k;               /* the number of spectral directions */
+  int64_t tau;             /* the mini-batch size */
+  int64_t expected_solves; /* more make set-up and learning pay sooner */
+  int64_t direction_count;
+  const double* directions; /* n x direction_count, column after column; copied */
+  /* Called with `context` as the solve goes on. A result other than 0 stops it. */
+  int (*progress)(void* context, int64_t iteration, double relative_residual);
+  void* context;
+} sscd_options;
+
+/* With several right-hand sides, the worst of each figure. */
+typedef struct sscd_report {
+  int64_t iterations;
+  double relative_residual;
+  double backward_error;
+  double setup_seconds;
+  double solve_seconds;
+  int singular;    /* 1 if A was found singular, so that x is one solution of many */
+  char status[32]; /* "converged", "iteration_limit", ... */
+  char method[16]; /* the one that ran */
+} sscd_report;
+
+/* These copy and check the arrays of a symmetric n x n matrix. Entries may come in any order, and repeated
+ * ones are summed. On failure, *matrix is NULL. */
+int sscd_matrix_from_csr32(int64_t n, const int32_t* row_offsets, const int32_t* columns,
+                           const double* values, int flags, sscd_matrix** matrix);
+int sscd_matrix_from_csr64(int64_t n, const int64_t* row_offsets, const int64_t* columns,
+                           const double* values, int flags, sscd_matrix** matrix);
+int sscd_matrix_from_triplets32(int64_t n, int64_t count, const int32_t* rows, const int32_t* columns,
+                                const double* values, int flags, sscd_matrix** matrix);
+int sscd_matrix_from_triplets64(int64_t n, int64_t count, const int64_t* rows, const int64_t* columns,
+                                const double* values, int flags, sscd_matrix** matrix);
+/* A solver keeps what it needs of a matrix, so it may outlive it. NULL is ignored. */
+void sscd_matrix_free(sscd_matrix* matrix);
+
+sscd_options sscd_default_options(void);
+
+/* `method` is a name such as "sweep". It and `options` may be NULL, for the defaults. On failure, *solver is
+ * NULL. */
+int sscd_solver_create(const sscd_matrix* matrix, const char* method, const sscd_options* options,
+                       sscd_solver** solver);
+/* Takes new values in the same pattern, and keeps the set-up that still helps. */
+int sscd_solver_update(sscd_solver* solver, const sscd_matrix* matrix);
+/* Improves x, the starting point, in place. b and x hold `columns` vectors one after another. `report` may
+ * be NULL. SSCD_OK means that every column converged. */
+int sscd_solve(sscd_solver* solver, int64_t columns, const double* b, double* x, sscd_report* report);
+/* NULL is ignored. */
+void sscd_solver_free(sscd_solver* solver);
+
+/* Why this thread's last call did not return SSCD_OK, or "". It lasts until the thread's next call. */
+const char* sscd_message(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,255 @@
+#include <sscd/sscd.h>
+#include <sscd/sscd.hpp>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <new>
+#include <string>
+
+struct sscd_matrix {
+  sscd::Matrix a;
+};
+
+struct sscd_solver {
+  sscd::Solver solver;
+  std::size_t n;
+};
+
+namespace sscd::detail {
+namespace {
+
+thread_local std::array<char, 1024> last_message{};  // fixed, so that running out of memory can be told
+
+void copy_text(std::string_view text, std::span<char> out) {
+  out[text.copy(out.data(), out.size() - 1)] = '\0';
+}
+
+int fail_with(int code, std::string_view message) {
+  copy_text(message, last_message);
+  return code;
+}
+
+/// Returns work(), or the code of what it threw.
+template <class Work>
+int without_exceptions(const Work& work) noexcept {
+  try {
+    last_message[0] = '\0';
+    return work();
+  } catch (const NotSpdError& error) {
+    return fail_with(SSCD_NOT_SPD, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail_with(SSCD_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::length_error&) {
+    return fail_with(SSCD_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::exception& error) {
+    return fail_with(SSCD_BAD_INPUT, error.what());
+  } catch (...) {
+    return fail_with(SSCD_BAD_INPUT, "the progress function threw an exception");
+  }
+}
+
+template <class T>
+T& pointee(T* pointer, const char* what) {
+  if (pointer == nullptr) throw Error(std::string(what) + " is a null pointer");
+  return *pointer;
+}
+
+std::size_t checked_count(std::int64_t count, std::int64_t least, std::int64_t most, const char* what) {
+  if (count < least || count > most) {
+    throw Error(std::string(what) + " must be from " + std::to_string(least) + " to " + std::to_string(most) +
+                ", not " + std::to_string(count));
+  }
+  return static_cast<std::size_t>(count);
+}
+
+constexpr std::int64_t most_c_rows = std::numeric_limits<std::int32_t>::max();
+constexpr std::int64_t most_c_entries = std::int64_t{1} << 56;
+
+template <class T>
+std::span<T> c_array(T* data, std::size_t count, const char* what) {
+  return count == 0 ? std::span<T>() : std::span<T>(&pointee(data, what), count);
+}
+
+/// A caller's indices, counted from 0.
+template <class Index>
+class ZeroBased {
+ public:
+  ZeroBased(const Index* data, std::size_t count, int flags, const char* what)
+      : indices_(c_array(data, count, what)) {
+    if ((flags & SSCD_ONE_BASED) == 0) return;
+    shifted_.reserve(count);
+    for (const Index index : indices_) {
+      if (index < 1)
+        throw Error(std::string(what) + " holds " + std::to_string(index) +
+                    ", but SSCD_ONE_BASED counts from 1");
+      shifted_.push_back(index - 1);
+    }
+    indices_ = shifted_;
+  }
+
+  [[nodiscard]] std::span<const Index> get() const { return indices_; }
+
+ private:
+  std::span<const Index> indices_;
+  std::vector<Index> shifted_;
+};
+
+/// *matrix = make(n, triangles).
+template <class Make>
+int create_c_matrix(std::int64_t n, int flags, sscd_matrix** matrix, const Make& make) {
+  return without_exceptions([&] {
+    pointee(matrix, "matrix") = nullptr;
+    checked_count(flags, 0, SSCD_ONE_TRIANGLE | SSCD_ONE_BASED, "flags");
+    const Triangles stored = (flags & SSCD_ONE_TRIANGLE) != 0 ? Triangles::one : Triangles::both;
+    *matrix = new sscd_matrix{make(checked_count(n, 1, most_c_rows, "n"), stored)};
+    return SSCD_OK;
+  });
+}
+
+template <class Index>
+int c_matrix_from_csr(std::int64_t n, const Index* row_offsets, const Index* columns, const double* values,
+                      int flags, sscd_matrix** matrix) {
+  return create_c_matrix(n, flags, matrix, [&](std::size_t size, Triangles stored) {
+    const ZeroBased offsets(row_offsets, size + 1, flags, "row_offsets");
+    // One-based offsets without their flag would claim an entry beyond the caller's arrays.
+    if (offsets.get().front() != 0) throw Error("row_offsets must start at 0, or at 1 with SSCD_ONE_BASED");
+    const std::size_t count = checked_count(offsets.get().back(), 0, most_c_entries, "the number of entries");
+    return Matrix::from_csr(offsets.get(), ZeroBased(columns, count, flags, "columns").get(),
+                            c_array(values, count, "values"), stored);
+  });
+}
+
+template <class Index>
+int c_matrix_from_triplets(std::int64_t n, std::int64_t entries, const Index* rows, const Index* columns,
+                           const double* values, int flags, sscd_matrix** matrix) {
+  return create_c_matrix(n, flags, matrix, [&](std::size_t size, Triangles stored) {
+    const std::size_t count = checked_count(entries, 0, most_c_entries, "count");
+    return Matrix::from_triplets(size, ZeroBased(rows, count, flags, "rows").get(),
+                                 ZeroBased(columns, count, flags, "columns").get(),
+                                 c_array(values, count, "values"), stored);
+  });
+}
+
+Method method_by_name(std::string_view word) {
+  std::string all;
+  for (const Method method : methods()) {
+    if (name(method) == word) return method;
+    all.append(all.empty() ? "" : ", ").append(name(method));
+  }
+  throw Error("unknown method '" + std::string(word) + "'; the methods are " + all);
+}
+
+Options from_c_options(const sscd_options& given, const char* method, std::size_t n) {
+  Options options;
+  if (method != nullptr) options.method = method_by_name(method);
+  // A NaN is passed on, to be refused.
+  if (!(given.tolerance < 0)) options.tolerance = given.tolerance;
+  if (!(given.time_limit < 0)) options.time_limit = given.time_limit;
+  if (given.max_iterations >= 0) options.max_iterations = given.max_iterations;
+  if (given.threads >= 0)
+    options.threads = static_cast<int>(checked_count(given.threads, 0, 1024, "threads"));
+  if (given.seed >= 0) options.seed = given.seed;
+  if (given.k >= 0) options.k = given.k;
+  if (given.tau >= 0) options.tau = given.tau;
+  if (given.expected_solves >= 0) options.expected_solves = given.expected_solves;
+  if (given.direction_count > 0) {
+    Dense directions(n, checked_count(given.direction_count, 1, most_c_rows, "direction_count"));
+    std::copy_n(&pointee(given.directions, "directions"), directions.values.size(),
+                directions.values.begin());
+    options.directions = std::move(directions);
+  }
+  if (given.progress != nullptr) {
+    options.callback = [call = given.progress, context = given.context](const Progress& progress) {
+      return call(context, static_cast<std::int64_t>(progress.iteration), progress.relative_residual) == 0;
+    };
+  }
+  return options;
+}
+
+sscd_report to_c_report(const Report& report) {
+  sscd_report result{.iterations = static_cast<std::int64_t>(report.iterations),
+                     .relative_residual = report.relative_residual,
+                     .backward_error = report.backward_error,
+                     .setup_seconds = report.setup_seconds,
+                     .solve_seconds = report.solve_seconds,
+                     .singular = report.singular ? 1 : 0};
+  copy_text(name(report.status), result.status);
+  copy_text(name(report.method), result.method);
+  return result;
+}
+
+}  // namespace
+
+extern "C" {
+
+int sscd_matrix_from_csr32(int64_t n, const int32_t* row_offsets, const int32_t* columns,
+                           const double* values, int flags, sscd_matrix** matrix) {
+  return c_matrix_from_csr(n, row_offsets, columns, values, flags, matrix);
+}
+
+int sscd_matrix_from_csr64(int64_t n, const int64_t* row_offsets, const int64_t* columns,
+                           const double* values, int flags, sscd_matrix** matrix) {
+  return c_matrix_from_csr(n, row_offsets, columns, values, flags, matrix);
+}
+
+int sscd_matrix_from_triplets32(int64_t n, int64_t count, const int32_t* rows, const int32_t* columns,
+                                const double* values, int flags, sscd_matrix** matrix) {
+  return c_matrix_from_triplets(n, count, rows, columns, values, flags, matrix);
+}
+
+int sscd_matrix_from_triplets64(int64_t n, int64_t count, const int64_t* rows, const int64_t* columns,
+                                const double* values, int flags, sscd_matrix** matrix) {
+  return c_matrix_from_triplets(n, count, rows, columns, values, flags, matrix);
+}
+
+void sscd_matrix_free(sscd_matrix* matrix) { delete matrix; }
+
+sscd_options sscd_default_options(void) {
+  return {.tolerance = Options().tolerance,
+          .time_limit = -1,
+          .max_iterations = -1,
+          .threads = -1,
+          .seed = -1,
+          .k = -1,
+          .tau = -1,
+          .expected_solves = -1};
+}
+
+int sscd_solver_create(const sscd_matrix* matrix, const char* method, const sscd_options* options,
+                       sscd_solver** solver) {
+  return without_exceptions([&] {
+    pointee(solver, "solver") = nullptr;
+    const Matrix& a = pointee(matrix, "matrix").a;
+    const sscd_options given = options != nullptr ? *options : sscd_default_options();
+    *solver = new sscd_solver{Solver(a, from_c_options(given, method, a.size())), a.size()};
+    return SSCD_OK;
+  });
+}
+
+int sscd_solver_update(sscd_solver* solver, const sscd_matrix* matrix) {
+  return without_exceptions([&] {
+    pointee(solver, "solver").solver.update(pointee(matrix, "matrix").a);
+    return SSCD_OK;
+  });
+}
+
+int sscd_solve(sscd_solver* solver, int64_t columns, const double* b, double* x, sscd_report* report) {
+  return without_exceptions([&]() -> int {
+    if (report != nullptr) *report = {.status = "error"};
+    const std::size_t count = pointee(solver, "solver").n * checked_count(columns, 1, most_c_rows, "columns");
+    const Report result = solver->solver.solve(c_array(b, count, "b"), c_array(x, count, "x"));
+    if (report != nullptr) *report = to_c_report(result);
+    if (result.converged()) return SSCD_OK;
+    return fail_with(result.status == Status::not_positive_definite ? SSCD_NOT_SPD : SSCD_STOPPED_SHORT,
+                     result.message);
+  });
+}
+
+void sscd_solver_free(sscd_solver* solver) { delete solver; }
+
+const char* sscd_message(void) { return last_message.data(); }
+
+}  // extern "C"
+
+}  // namespace sscd::detail
