@@ -5,4 +5,20 @@ function(sscd_configure target)
   # Options are meant to be given as {.tolerance = ...}, and wide vectors never cross a call boundary.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-psabi
                                            $<$<BOOL:${SSCD_WERROR}>:-Werror>)
+  # A parent project that sets no build type would otherwise get a solver without optimisation.
+  target_compile_options(${target} PRIVATE "$<$<CONFIG:>:-O3;-DNDEBUG>")
+endfunction()
+
+# Joins with dots the values of the macros that match `pattern` in those of the headers that exist.
+function(sscd_header_version result pattern)
+  set(numbers)
+  foreach(header IN LISTS ARGN)
+    if(EXISTS ${header})
+      file(STRINGS ${header} lines REGEX "^#define +${pattern} +[0-9]+")
+      list(TRANSFORM lines REPLACE "^#define +[A-Z_]+ +([0-9]+).*" "\\1")
+      list(APPEND numbers ${lines})
+    endif()
+  endforeach()
+  list(JOIN numbers . version)
+  set(${result} ${version} PARENT_SCOPE)
 endfunction()

@@ -19,4 +19,18 @@ target_link_libraries(sscd PRIVATE OpenMP::OpenMP_CXX sscd::cholmod LAPACK::LAPA
 # Clang, unlike GCC, fuses a multiply and an add only within one expression unless asked.
 target_compile_options(sscd PRIVATE -ffp-contract=fast -fno-math-errno)
 
-add_subdirectory(src/io)
+sscd_header_version(cholmod_version "CHOLMOD_(MAIN|SUB|SUBSUB)_VERSION" ${SscdCholmod_INCLUDE_DIR}/cholmod.h
+                    ${SscdCholmod_INCLUDE_DIR}/cholmod_core.h)
+sscd_header_version(spectra_version "SPECTRA_(MAJOR|MINOR|PATCH)_VERSION"
+                    ${SSCD_SPECTRA_INCLUDE_DIR}/Spectra/Util/Version.h)
+set(libraries "CHOLMOD ${cholmod_version}, Spectra ${spectra_version}, Eigen ${Eigen3_VERSION}, Random123")
+string(APPEND libraries ", fmt ${fmt_VERSION}, OpenMP ${OpenMP_CXX_SPEC_DATE}")
+set_property(SOURCE src/api/version.cpp PROPERTY COMPILE_DEFINITIONS SSCD_VERSION="${PROJECT_VERSION}"
+                                                                     SSCD_LIBRARIES="${libraries}")
+
+if(SSCD_BUILD_IO)
+  add_subdirectory(src/io)
+endif()
+if(SSCD_INSTALL)
+  include(SscdInstall)
+endif()

@@ -1,0 +1,51 @@
+# Installs the libraries with a CMake package and a pkg-config file. Both still work after the tree is moved.
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/sscd)
+set(made ${CMAKE_CURRENT_BINARY_DIR}/package)
+
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/lib/include/sscd TYPE INCLUDE)
+install(TARGETS sscd EXPORT sscdTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT sscdTargets NAMESPACE sscd:: DESTINATION ${package_dir})
+set(pc_archives -lsscd)
+set(pc_dependencies ${SscdCholmod_LIBRARY} ${LAPACK_LIBRARIES} fmt::fmt)
+
+if(SSCD_BUILD_IO)
+  find_package(LibArchive REQUIRED)
+  find_package(SscdIsal REQUIRED)
+  install(TARGETS sscd_io EXPORT sscdIoTargets)
+  install(EXPORT sscdIoTargets NAMESPACE sscd:: DESTINATION ${package_dir})
+  list(PREPEND pc_archives -lsscd_io)
+  list(APPEND pc_dependencies ${LibArchive_LIBRARIES} sscd::isal)
+endif()
+
+configure_file(${CMAKE_CURRENT_LIST_DIR}/sscdConfig.cmake.in ${made}/sscdConfig.cmake @ONLY)
+write_basic_package_version_file(${made}/sscdConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+install(FILES ${made}/sscdConfig.cmake ${made}/sscdConfigVersion.cmake ${CMAKE_CURRENT_LIST_DIR}/FindSscdCholmod.cmake
+              ${CMAKE_CURRENT_LIST_DIR}/FindSscdIsal.cmake DESTINATION ${package_dir})
+
+# The archives are static, so all that they need goes into Libs, down to the C++ runtime for C callers.
+set(pc_flags)
+foreach(library IN LISTS pc_dependencies OpenMP_CXX_LIBRARIES)
+  if(TARGET ${library})
+    get_target_property(library ${library} LOCATION)
+  endif()
+  if(library MATCHES "^(/.*)/lib([^/]+)\\.(so|a|dylib)[.0-9]*$")
+    if(NOT CMAKE_MATCH_1 IN_LIST CMAKE_CXX_IMPLICIT_LINK_DIRECTORIES)
+      list(APPEND pc_flags -L${CMAKE_MATCH_1})
+    endif()
+    set(library -l${CMAKE_MATCH_2})
+  endif()
+  list(APPEND pc_flags ${library})
+endforeach()
+set(runtime ${CMAKE_CXX_IMPLICIT_LINK_LIBRARIES})
+list(REMOVE_ITEM runtime ${CMAKE_C_IMPLICIT_LINK_LIBRARIES})
+list(TRANSFORM runtime PREPEND -l)
+set(pc_libs ${pc_archives} ${pc_flags} ${runtime})
+list(JOIN pc_libs " " pc_libs)
+file(RELATIVE_PATH pc_includedir ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/sscd.pc.in ${made}/sscd.pc @ONLY)
+install(FILES ${made}/sscd.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC OPTIONAL)

@@ -1,0 +1,33 @@
+# The examples build with sscd's tests, or on their own against an installed sscd. Each checks its own answer.
+cmake_minimum_required(VERSION 3.22)
+project(sscd_examples LANGUAGES C CXX)
+
+if(NOT TARGET sscd::sscd)
+  find_package(sscd 1.0 REQUIRED)
+endif()
+find_package(Eigen3 REQUIRED NO_MODULE)
+enable_testing()
+
+function(add_example source)
+  cmake_parse_arguments(PARSE_ARGV 1 example "" "" "LIBRARIES;ARGUMENTS")
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  target_link_libraries(example_${name} PRIVATE sscd::sscd ${example_LIBRARIES})
+  add_test(NAME Example.${name} COMMAND example_${name} ${example_ARGUMENTS})
+endfunction()
+
+add_example(solve_file.cpp LIBRARIES sscd::io ARGUMENTS ${PROJECT_SOURCE_DIR}/matrix.mtx)
+add_example(from_arrays.cpp)
+add_example(sequence.cpp)
+add_example(with_eigen.cpp LIBRARIES Eigen3::Eigen)
+add_example(from_c.c)
+
+include(CheckLanguage)
+check_language(Fortran)
+if(CMAKE_Fortran_COMPILER)
+  enable_language(Fortran)
+  add_example(from_fortran.f90)
+else()
+  add_test(NAME Example.from_fortran COMMAND ${CMAKE_COMMAND} -E echo "no Fortran compiler")
+  set_tests_properties(Example.from_fortran PROPERTIES SKIP_REGULAR_EXPRESSION "no Fortran compiler")
+endif()
