@@ -10,6 +10,7 @@
 
 #include "commands.hpp"
 #include "frame/console.hpp"
+#include "frame/files.hpp"
 #include "frame/help.hpp"
 #include "frame/json.hpp"
 
@@ -39,6 +40,7 @@ const CommandRow& find_command(const std::string& word) {
 /// The text that the words ask for, if they ask for no work.
 std::optional<std::string> requested_text(const Words& words) {
   const std::string& first = words.front();
+  if (first == "--version") return version_text();
   if (first == "--manual") return manual_page();
   if (first == "--complete") return bash_completion();
   if (first == "--help" || first == "-h" || first == "help") {
@@ -63,6 +65,7 @@ int dispatch(const Words& words) {
   command->declare(line);
   try {
     line.parse({words.begin() + 1, words.end()});
+    check_files(line);
     const int code = command->run(line);
     print("");
     return code;
@@ -81,6 +84,7 @@ int report_failure(const Words& words, std::string_view status, std::string_view
 int run_program(const Words& words) {
   constexpr std::string_view no_memory =
       "out of memory: the problem is too large for this machine or its limits.";
+  exit_on_interrupt(exit_interrupted, has_flag(words, "--json") ? "{\"status\": \"interrupted\"}\n" : "");
   try {
     return dispatch(words);
   } catch (const NotSpdError& error) {

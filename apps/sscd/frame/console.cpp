@@ -16,17 +16,21 @@ namespace sscd::app {
 namespace {
 
 bool status_is_shown = false;
+int interrupt_code = 0;
+std::string_view interrupt_text;
+std::atomic<bool> interrupts_are_caught = false;
 std::atomic<long long> first_interrupt_ms = 0;
 
 /// Wrappers such as `timeout` deliver one signal twice, so a prompt repetition is not a second request.
-void on_interrupt(int number) {
+void on_interrupt(int /*number*/) {
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC, &now);
   const long long ms = 1 + now.tv_sec * 1000LL + now.tv_nsec / 1'000'000;
   long long first = 0;
-  if (first_interrupt_ms.compare_exchange_strong(first, ms) || ms - first < 1000) return;
-  std::signal(number, SIG_DFL);
-  std::raise(number);
+  const bool is_first = first_interrupt_ms.compare_exchange_strong(first, ms);
+  if (interrupts_are_caught && (is_first || ms - first < 1000)) return;
+  [[maybe_unused]] const ssize_t written = write(STDOUT_FILENO, interrupt_text.data(), interrupt_text.size());
+  _exit(interrupt_code);
 }
 
 }  // namespace
@@ -62,13 +66,17 @@ void show_status(std::string_view text) noexcept {
   status_is_shown = !text.empty();
 }
 
-void catch_interrupts() {
+void exit_on_interrupt(int code, std::string_view last_words) {
+  interrupt_code = code;
+  interrupt_text = last_words;
   struct sigaction action {};
   action.sa_handler = on_interrupt;
   action.sa_flags = SA_RESTART;
   sigaction(SIGINT, &action, nullptr);
   sigaction(SIGTERM, &action, nullptr);
 }
+
+void catch_interrupts() { interrupts_are_caught = true; }
 
 bool interrupted() { return first_interrupt_ms != 0; }
 

@@ -15,6 +15,9 @@ inline void note(std::string_view text) { tell("note", text); }
 /// Shows a line on stderr that the next output replaces, if stderr is a terminal. "" removes it.
 void show_status(std::string_view text) noexcept;
 
+/// Makes Ctrl-C and SIGTERM end the program with this exit code, after printing the text, a literal.
+void exit_on_interrupt(int code, std::string_view last_words);
+
 /// From now on, Ctrl-C and SIGTERM only make `interrupted` true. Another, a second later, ends the program.
 void catch_interrupts();
 bool interrupted();

@@ -1,6 +1,8 @@
 #include "frame/help.hpp"
 
 #include <fmt/core.h>
+#include <omp.h>
+#include <sscd/version.hpp>
 
 #include <algorithm>
 
@@ -138,9 +140,16 @@ std::string command_help(const CommandRow& row) {
   return result;
 }
 
+std::string version_text() {
+  return fmt::format("sscd {}\nvector instructions: {}\nthreads: {}\nlibraries: {}", version(),
+                     vector_instructions(), omp_get_max_threads(),
+                     wrapped(libraries() + ", " SSCD_PROGRAM_LIBRARIES, 11));
+}
+
 std::string manual_page() {
-  std::string result = fmt::format(
-      ".TH SSCD 1 \"\" sscd \"User Commands\"\n.nh\n.ad l\n.SH NAME\nsscd \\- {}\n", program_summary);
+  std::string result =
+      fmt::format(".TH SSCD 1 \"\" \"sscd {}\" \"User Commands\"\n.nh\n.ad l\n.SH NAME\nsscd \\- {}\n",
+                  version(), program_summary);
   result += ".SH SYNOPSIS\n.nf\n";
   for (const CommandRow& row : commands()) result += roff(usage_line(row, Declared(row).line));
   result += roff("sscd --help | --version | --manual | --complete") + ".fi\n";

@@ -11,6 +11,9 @@ namespace sscd::app {
 std::string program_help();
 std::string command_help(const CommandRow& row);
 
+/// The version, the libraries and the vector instructions in use.
+std::string version_text();
+
 /// In roff, for man(1).
 std::string manual_page();
 
