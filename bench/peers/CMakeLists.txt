@@ -1,0 +1,33 @@
+find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
+find_package(PkgConfig)
+if(PkgConfig_FOUND)
+  pkg_check_modules(SSCD_PETSC IMPORTED_TARGET PETSc mpi)
+endif()
+
+add_library(bench_peer_common STATIC job.cpp process.cpp run.cpp)
+target_link_libraries(bench_peer_common PUBLIC sscd::io sscd::sscd fmt::fmt OpenMP::OpenMP_CXX)
+
+add_executable(worker worker.cpp contender_cholmod.cpp contender_eigen.cpp contender_sscd.cpp)
+target_link_libraries(worker PRIVATE bench_peer_common sscd::cholmod LAPACK::LAPACK Eigen3::Eigen)
+# Eigen is compiled here, so it gets all that this machine has. sscd stays the portable library.
+set_source_files_properties(contender_eigen.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-Wno-uninitialized"
+                                                           SKIP_UNITY_BUILD_INCLUSION ON)
+
+add_executable(peers peers.cpp race.cpp summary.cpp)
+target_link_libraries(peers PRIVATE bench_peer_common Boost::program_options)
+add_dependencies(peers worker)
+
+foreach(target bench_peer_common worker peers)
+  sscd_configure(${target})
+endforeach()
+
+# A program of its own, so that its libraries weigh on no other solver's memory.
+if(SSCD_PETSC_FOUND)
+  add_executable(worker_petsc worker_petsc.cpp)
+  sscd_configure(worker_petsc)
+  target_compile_definitions(worker_petsc PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(worker_petsc PRIVATE bench_peer_common PkgConfig::SSCD_PETSC)
+  add_dependencies(worker worker_petsc)
+else()
+  message(STATUS "PETSc was not found: the benchmark will run without it")
+endif()

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <sscd/matrix.hpp>
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "run.hpp"
+
+namespace sscd::bench {
+
+/// A worker's command line: SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]].
+struct Job {
+  explicit Job(const std::vector<std::string>& words);
+
+  std::string solver;
+  std::filesystem::path file;
+  int threads = 1;
+  std::size_t columns = 1;
+  double give_up_after = 1e6;  ///< seconds for all the columns, extrapolated if need be
+  double limit = 1e6;          ///< seconds of real running
+};
+
+/// Thrown by a contender that can tell that it will not finish in time.
+struct Hopeless {};
+
+/// A solver under test. set_up and solve are timed.
+class Contender {
+ public:
+  virtual ~Contender() = default;
+
+  /// Copies the matrix into the solver's own format, which counts as reading.
+  virtual void load(const Matrix& a) = 0;
+  virtual void set_up(double seconds_allowed) = 0;
+  /// Solves for the columns of b, from x = 0, to the true residual `tolerance`.
+  virtual void solve(std::span<const double> b, std::span<double> x, Run& run) = 0;
+
+  /// Whether every column takes a solve of its own, so that a few tell the time of all.
+  [[nodiscard]] virtual bool goes_column_by_column() const { return false; }
+
+  // For a solver that runs as several processes. Each of them calls these.
+  [[nodiscard]] virtual bool is_first_rank() const { return true; }
+  /// Replaces the values by their sums over the ranks.
+  virtual void add_up(std::span<double> /*values*/) {}
+};
+
+/// An iteration's own residual drifts from the true one, so peers restart, up to this often.
+constexpr int most_restarts = 4;
+
+std::unique_ptr<Contender> make_sscd(const Job& job);
+std::unique_ptr<Contender> make_eigen(const Job& job);
+std::unique_ptr<Contender> make_cholmod(const Job& job);
+
+/// The file's name without its folder and the suffixes of its format.
+std::string matrix_name(std::filesystem::path file);
+
+/// Reads the matrix, times the contender on it, checks the solution, and prints the Run. When time is up it
+/// prints that instead, and ends the process.
+void perform(const Job& job, Contender& contender);
+
+}  // namespace sscd::bench
