@@ -32,19 +32,19 @@ class LanczosRuns {
   /// Up to `count` approximate eigenpairs of A that are orthogonal to `locked`.
   DenseEigen run(const Dense& locked, std::size_t count, double tolerance) {
     Buffer<double> start(work_.size());
-    Buffer<double> image(work_.size());
-    Stream(problem_.seed, 0x1a2c'0000 + runs_++).fill_gaussian(0, start);
-    deflate(locked, start);
-    apply(locked, 1 / norm(start), start, image);
-    // The inverse can be any size, and one power step brings out its norm.
-    if (factor_ != nullptr) {
-      start.swap(image);
-      apply(locked, 1 / norm(start), start, image);
+    const Sample first = draw(locked, start);
+    DenseEigen found;
+    if (first.spread > 1e-12 * first.size) {
+      found = restarted_lanczos([&](auto x, auto y) { apply(locked, 1 / first.size, x, y); }, start, count,
+                                wants_top(), tolerance);
+      for (double& value : found.values) value *= first.size;
+    } else {
+      // Any start is an eigenvector already, which Spectra does not survive.
+      found.vectors = Dense(work_.size(), count);
+      for (std::size_t j = 0; j < count; ++j)
+        found.values.push_back(draw(locked, found.vectors.column(j)).value);
     }
-    const double size = norm(image) > 0 ? norm(image) : 1;
-    DenseEigen found = restarted_lanczos([&](auto x, auto y) { apply(locked, 1 / size, x, y); }, start, count,
-                                         wants_top(), tolerance);
-    for (double& value : found.values) value = factor_ != nullptr ? 1 / (value * size) : value * size;
+    for (double& value : found.values) value = factor_ != nullptr ? 1 / value : value;
     return found;
   }
 
@@ -70,9 +70,32 @@ class LanczosRuns {
   }
 
  private:
+  // What the operator M does to a unit vector v.
+  struct Sample {
+    double size;    // ‖Mv‖
+    double value;   // θ = vᵀMv
+    double spread;  // ‖Mv − θv‖
+  };
+
   [[nodiscard]] bool wants_top() const { return factor_ != nullptr || problem_.largest; }
 
+  // Makes v a new random start.
+  Sample draw(const Dense& locked, std::span<double> v) {
+    Stream(problem_.seed, 0x1a2c'0000 + draws_++).fill_gaussian(0, v);
+    deflate(locked, v);
+    // The inverse can be of any size, and one power step brings out its norm.
+    if (factor_ != nullptr) apply(locked, 1, v, v);
+    std::ranges::transform(v, v.begin(), [by = 1 / norm(v)](double value) { return by * value; });
+    Buffer<double> image(v.size());
+    apply(locked, 1, v, image);
+    const double size = norm(image);
+    const double value = dot(v, image);
+    axpy(-value, v, image);
+    return {size, value, norm(image)};
+  }
+
   // y = weight·(PMP + parking·UUᵀ)x for P = I − UUᵀ: the locked vectors move to the unwanted end.
+  // x may be y.
   void apply(const Dense& locked, double weight, std::span<const double> x, std::span<double> y) {
     problem_.poll();
     std::ranges::transform(x, work_.begin(), [=](double value) { return weight * value; });
@@ -93,7 +116,7 @@ class LanczosRuns {
   Cholesky* factor_;
   Buffer<double> work_;
   double parking_ = 0;
-  std::uint64_t runs_ = 0;
+  std::uint64_t draws_ = 0;
 };
 
 void append_columns(Dense& to, std::span<const double> columns) {

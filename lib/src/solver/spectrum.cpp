@@ -5,11 +5,15 @@
 #include <sscd/spectrum.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
-#include <optional>
+#include <utility>
 
 #include "core/halt.hpp"
+#include "core/parallel.hpp"
+#include "directions/lobpcg.hpp"
 #include "directions/spectral_lanczos.hpp"
+#include "solver/preconditioner.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -38,11 +42,28 @@ void check_request(std::size_t n, const SpectrumRequest& request) {
   }
 }
 
-// Whether a factor costs less than the iterations that it would save.
-bool factor_is_cheap(const FactorCost& cost, const EigenProblem& problem) {
+// What shift-invert would cost, in iterations of LOBPCG. Work is counted in the flops of a factorisation.
+double shift_invert_price(const FactorCost& cost, const EigenProblem& problem) {
   const auto count = static_cast<double>(problem.count);
-  const double pass = static_cast<double>(problem.a.entries()) + count * problem.a.rows;
-  return cost.fits_in_memory() && cost.flops <= 1e9 + 2000 * (count + 8) * pass;
+  const auto block = static_cast<double>(lobpcg_block_size(problem.count));
+  const double n = problem.a.rows;
+  const double lanczos_step = 60 * cost.entries + (500 + 60 * count) * n;
+  const double iteration = block * (20 * static_cast<double>(problem.a.entries()) + (150 + 10 * block) * n);
+  return (cost.flops + (40 + 4 * count) * lanczos_step) / iteration;
+}
+
+// The indicator vectors of the first floating groups, which LOBPCG need not search for.
+Dense known_null_vectors(const System& system, const SpectrumRequest& request) {
+  std::vector<Index> place(system.null_vectors, 0);
+  for (const Index i : system.empty_rows) place[system.group[i]] = -1;  // System::a has a 1 there
+  Index count = 0;
+  for (Index& column : place) column = column == 0 && std::cmp_less(count, request.count) ? count++ : -1;
+  Dense vectors(system.size(), count);
+  for (std::size_t i = 0; count > 0 && i < system.size(); ++i) {
+    if (system.group[i] < 0 || place[system.group[i]] < 0) continue;
+    vectors(i, place[system.group[i]]) = request.scale ? 1 / system.scale[i] : 1;
+  }
+  return vectors;
 }
 
 struct Found {
@@ -50,29 +71,84 @@ struct Found {
   Eigensolver by;
 };
 
-Found find_pairs(const System& system, const EigenProblem& problem, const SpectrumRequest& request) {
-  Eigensolver choice = request.eigensolver;
-  if (goes_dense(system.size(), request)) {
-    RitzPairs pairs = dense_pairs(problem);
-    // The dense eigensolver loses the small eigenvalues of a badly scaled matrix; a factor keeps them.
-    if (pairs.solve(problem) || problem.largest || problem.count == system.size()) {
+class SpectrumSearch {
+ public:
+  SpectrumSearch(const std::shared_ptr<const System>& system, const EigenProblem& problem,
+                 const SpectrumRequest& request)
+      : system_(system), problem_(problem), request_(request) {}
+
+  Found run() {
+    if (goes_dense(system_->size(), request_)) return by_dense();
+    if (problem_.largest || request_.eigensolver == Eigensolver::lanczos) {
+      return {lanczos_pairs(problem_), Eigensolver::lanczos};
+    }
+    if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg(most_iterations);
+    Cholesky factor(problem_.a);
+    if (request_.eigensolver == Eigensolver::shift_invert) return by_shift_invert(factor);
+    if (!factor.cost().fits_in_memory()) return by_lobpcg(most_iterations);
+
+    // How well the preconditioner suits the matrix is not known, so LOBPCG gets as long as the factor would.
+    const double price = std::min(shift_invert_price(factor.cost(), problem_), most_iterations);
+    if (price > usual_iterations()) {
+      if (Found found = by_lobpcg(price); found.pairs.solve(problem_)) return found;
+    }
+    return by_shift_invert(factor);
+  }
+
+ private:
+  static constexpr double most_iterations = 10000;
+
+  [[nodiscard]] double usual_iterations() const {
+    return 20 - 10 * std::log10(std::max(problem_.tolerance, 1e-14));
+  }
+
+  Found by_dense() {
+    RitzPairs pairs = dense_pairs(problem_);
+    if (pairs.solve(problem_) || problem_.largest || problem_.count == system_->size()) {
       return {std::move(pairs), Eigensolver::automatic};
     }
-    choice = Eigensolver::shift_invert;
+    // The dense eigensolver loses the small eigenvalues of a badly scaled matrix; a factor keeps them.
+    Cholesky factor(problem_.a);
+    return by_shift_invert(factor);
   }
-  if (!problem.largest && (choice == Eigensolver::automatic || choice == Eigensolver::shift_invert)) {
-    Cholesky factor(problem.a);
-    problem.poll();
-    if (choice == Eigensolver::shift_invert || factor_is_cheap(factor.cost(), problem)) {
-      factor.improve_ordering(problem.a);
-      if (!factor.cost().fits_in_memory()) {
-        throw Error("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
-      }
-      return {shift_invert_pairs(problem, factor, system.singular()), Eigensolver::shift_invert};
+
+  Found by_shift_invert(Cholesky& factor) {
+    problem_.poll();
+    factor.improve_ordering(problem_.a);
+    if (!factor.cost().fits_in_memory()) {
+      throw Error("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
     }
+    return {shift_invert_pairs(problem_, factor, system_->singular()), Eigensolver::shift_invert};
   }
-  return {lanczos_pairs(problem), Eigensolver::lanczos};
-}
+
+  Found by_lobpcg(double iterations) {
+    problem_.poll();
+    const auto approximate_inverse = make_preconditioner(system_);
+    // (SAS)⁻¹ = S⁻¹A⁻¹S⁻¹.
+    const auto precondition = [&](std::span<double> x) {
+      if (request_.scale) divide_by_scale(x);
+      approximate_inverse(x);
+      if (request_.scale) divide_by_scale(x);
+    };
+    return {lobpcg_pairs(problem_, precondition, known_null_vectors(*system_, request_),
+                         static_cast<std::size_t>(iterations)),
+            Eigensolver::lobpcg};
+  }
+
+  void divide_by_scale(std::span<double> columns) const {
+    const std::size_t n = system_->size();
+    for_ranges_simd(n, std::ssize(columns),
+                    [=, scale = system_->scale.data()](std::size_t begin, std::size_t end) {
+                      for (std::size_t first = 0; first < columns.size(); first += n) {
+                        for (std::size_t i = begin; i < end; ++i) columns[first + i] /= scale[i];
+                      }
+                    });
+  }
+
+  const std::shared_ptr<const System>& system_;
+  const EigenProblem& problem_;
+  const SpectrumRequest& request_;
+};
 
 Spectrum in_increasing_order(const Found& found, const EigenProblem& problem) {
   const RitzPairs& pairs = found.pairs;
@@ -102,7 +178,7 @@ Spectrum find_spectrum(const std::shared_ptr<const System>& system, const Spectr
                        [] {}};
   if (request.poll) problem.poll = request.poll;
 
-  const Found found = find_pairs(*system, problem, request);
+  const Found found = SpectrumSearch(system, problem, request).run();
   if (found.pairs.size() < request.count) {
     throw Halt(
         Status::stalled,
