@@ -100,7 +100,8 @@ std::map<std::string, fs::path> matrix_files(const Request& request) {
       files[matrix_name(input)] = input;
       continue;
     }
-    for (const fs::path file : fs::directory_iterator(input)) {
+    for (const fs::directory_entry& entry : fs::directory_iterator(input)) {
+      const fs::path& file = entry.path();
       if (matrix_name(file) != file.filename()) files[matrix_name(file)] = file;
     }
   }

@@ -85,7 +85,7 @@ std::string mean_line(const Results& results, std::string_view title, std::size_
     }
   }
   if (count == 0) return "";
-  return fmt::format("- Geometric mean of the ratio, {}: **{:.3f}** ({} systems).\n", title,
+  return fmt::format("- Geometric mean of the ratio, {}: **{:.3f}** over {} system(s).\n", title,
                      std::exp(logs / count), count);
 }
 

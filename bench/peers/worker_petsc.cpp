@@ -20,11 +20,13 @@ std::string preconditioner_options(const Job& job) {
   if (job.solver == "petsc-icc")
     return job.threads == 1 ? "-pc_type icc" : "-pc_type bjacobi -sub_pc_type icc";
   if (job.solver == "petsc-gamg") return "-pc_type gamg -pc_gamg_threshold 0.01";
-  // hypre's own defaults, which are much lighter than those that PETSc gives it.
+  // hypre's own defaults, which are much lighter than those that PETSc gives it. Aggressive coarsening
+  // halves the set-up and slows the solve, so it is for few columns.
   return "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
          "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_no_CF true "
          "-pc_hypre_boomeramg_relax_type_down l1-Gauss-Seidel "
-         "-pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel";
+         "-pc_hypre_boomeramg_relax_type_up backward-l1-Gauss-Seidel -pc_hypre_boomeramg_agg_nl " +
+         std::to_string(job.columns < 8 ? 1 : 0);
 }
 
 // Sets those of the options that PETSC_OPTIONS has not.
