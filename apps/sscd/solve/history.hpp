@@ -1,0 +1,36 @@
+#pragma once
+
+#include <sscd/report.hpp>
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+namespace sscd::app {
+
+/// The residuals of a solve. A very long run is thinned evenly, so the memory is bounded.
+class History {
+ public:
+  void record(const Progress& progress);
+
+  /// Ends each column's curve with its recomputed residual.
+  void finish(const Report& report);
+
+  void write_csv(const std::string& path) const;
+  void draw(const std::string& path, const std::string& title) const;
+
+ private:
+  struct Point {
+    std::uint64_t iteration;
+    double relative_residual;
+    double seconds;
+    Method method;
+    std::size_t column;
+  };
+
+  std::vector<Point> points_;
+  std::uint64_t seen_ = 0;
+  std::uint64_t stride_ = 1;
+};
+
+}  // namespace sscd::app
