@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "core/halt.hpp"
 #include "core/vector.hpp"
@@ -145,31 +146,40 @@ bool improves_on(const EigenProblem& problem, const RitzPairs& next, const RitzP
   return false;
 }
 
-// Whether a rough look at the rest of the spectrum shows that it stays clear of the pairs.
-bool clearly_complete(const EigenProblem& problem, const RitzPairs& pairs, LanczosRuns& runs) {
+// Up to `most` vectors from the rest of the spectrum that may belong among the pairs. There are none if a
+// rough look shows that the rest stays clear of them, and no answer if Lanczos fails.
+std::optional<Dense> find_rivals(const EigenProblem& problem, const RitzPairs& pairs, LanczosRuns& runs,
+                                 std::size_t most, double tolerance) {
   const double rough = std::max(problem.tolerance / 2, 1e-3);
-  const DenseEigen next = runs.run(pairs.vectors, 1, rough);
-  if (next.values.empty()) return false;
-  return !beats(problem, next.values[0] * (problem.largest ? 1 + rough : 1 - rough), pairs, pairs.size() - 1);
+  DenseEigen look = runs.run(pairs.vectors, most, rough);
+  if (look.values.empty()) return std::nullopt;
+  const auto rivals = std::ranges::count_if(look.values, [&](double value) {
+    return beats(problem, value * (problem.largest ? 1 + rough : 1 - rough), pairs, pairs.size() - 1);
+  });
+  if (rivals == 0) return Dense{};
+  if (tolerance < rough) look = runs.run(pairs.vectors, rivals, tolerance);
+  return look.values.empty() ? std::nullopt : std::optional(std::move(look.vectors));
 }
 
 RitzPairs collect_pairs(const EigenProblem& problem, LanczosRuns runs) {
   const auto n = static_cast<std::size_t>(problem.a.rows);
-  RitzPairs best{.vectors = Dense(n, 0)};
+  RitzPairs best;
   Dense locked(n, 0);
-  double tolerance = problem.tolerance / 2;
-  std::size_t copies = 2;  // of repeated eigenvalues, to look for in the next run
+  double tolerance = std::max(problem.tolerance / 2, 1e-15);
+  std::size_t rivals = 2;
   for (int failures = 0; failures < 5;) {
     const std::size_t had = locked.columns;
     const bool full = had == problem.count;
-    if (full && clearly_complete(problem, best, runs)) break;
-    if (full) copies = std::min({2 * copies, had, n - had});
+    std::optional<Dense> found =
+        full ? find_rivals(problem, best, runs, std::min({rivals + 1, had, n - had}), tolerance)
+             : runs.run(locked, problem.count - had, tolerance).vectors;
+    if (!found) return {};
+    if (found->columns == 0) break;
+    if (full) rivals = std::max(rivals, found->columns);
 
-    Dense found = runs.run(locked, full ? copies : problem.count - had, std::max(tolerance, 1e-15)).vectors;
-    if (found.columns == 0) return full ? RitzPairs{.vectors = Dense(n, 0)} : std::move(best);
-    runs.polish(locked, found);
-    append_columns(locked, found.values);
-    found = {};
+    runs.polish(locked, *found);
+    append_columns(locked, found->values);
+    found.reset();
     RitzPairs next = rayleigh_ritz(problem, locked);
     if (full && !improves_on(problem, next, best)) break;
 
@@ -177,7 +187,7 @@ RitzPairs collect_pairs(const EigenProblem& problem, LanczosRuns runs) {
     locked = verified_vectors(best, problem.tolerance);
     if (!full && locked.columns <= had) {
       ++failures;
-      tolerance /= 10;
+      tolerance = std::max(tolerance / 10, 1e-15);
     }
   }
   return best;
