@@ -8,7 +8,7 @@
 namespace sscd {
 
 namespace detail {
-template <class T>
+template <class Value, class Position>
 struct Sparse;
 struct MatrixAccess;
 }  // namespace detail
@@ -53,9 +53,9 @@ class Matrix {
 
  private:
   friend struct detail::MatrixAccess;
-  explicit Matrix(std::shared_ptr<const detail::Sparse<double>> csr);
+  explicit Matrix(std::shared_ptr<const detail::Sparse<double, std::int64_t>> csr);
 
-  std::shared_ptr<const detail::Sparse<double>> csr_;
+  std::shared_ptr<const detail::Sparse<double, std::int64_t>> csr_;
 };
 
 }  // namespace sscd

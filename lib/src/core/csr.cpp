@@ -1,7 +1,6 @@
 #include "core/csr.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/parallel.hpp"
 
@@ -44,25 +43,39 @@ Buffer<double> diagonal(const Csr& a) {
   return result;
 }
 
-template <class T>
-Sparse<T> transposed(const Sparse<T>& a) {
-  Sparse<T> result{a.cols, a.rows, Buffer<Offset>(a.cols + std::size_t{2}, 0), Buffer<Index>(a.entries()),
-                   Buffer<T>(a.entries())};
-  // Counted two places ahead, so that filling advances each offset from its row's start to its end.
-  for (Offset e = 0; e < a.entries(); ++e) ++result.offsets[a.columns[e] + std::size_t{2}];
-  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
-  for (Index i = 0; i < a.rows; ++i) {
-    for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
-      const Offset place = result.offsets[a.columns[e] + 1]++;
-      result.columns[place] = i;
-      result.values[place] = a.values[e];
-    }
+template <class Value, class Position>
+Sparse<Value, Position> transposed(const Sparse<Value, Position>& a) {
+  Sparse<Value, Position> result{a.cols, a.rows, Buffer<Position>(a.cols + std::size_t{1}), Buffer<Index>(a.entries()),
+                                 Buffer<Value>(a.entries())};
+  // Each piece of rows counts its own entries by column, and then fills its own part of every new row.
+  const std::size_t pieces = std::clamp<Offset>(a.entries() / (2 * Offset{a.cols} + 32768), 1, thread_count());
+  const auto first_row = [&](std::size_t piece) { return static_cast<Index>(a.rows * piece / pieces); };
+  std::vector<Buffer<Position>> places(pieces);
+  parallel_for(pieces, a.entries(), [&](std::size_t piece) {
+    places[piece].assign(a.cols, 0);
+    const Position end = a.offsets[first_row(piece + 1)];
+    for (Position e = a.offsets[first_row(piece)]; e < end; ++e) ++places[piece][a.columns[e]];
+  });
+  Position total = 0;
+  for (Index j = 0; j < a.cols; ++j) {
+    result.offsets[j] = total;
+    for (Buffer<Position>& place : places) total += std::exchange(place[j], total);
   }
-  result.offsets.pop_back();
+  result.offsets[a.cols] = total;
+  parallel_for(pieces, a.entries(), [&](std::size_t piece) {
+    Position* place = places[piece].data();
+    for (Index i = first_row(piece), last = first_row(piece + 1); i < last; ++i) {
+      for (Position e = a.offsets[i], end = a.offsets[i + 1]; e < end; ++e) {
+        const Position to = place[a.columns[e]]++;
+        result.columns[to] = i;
+        result.values[to] = a.values[e];
+      }
+    }
+  });
   return result;
 }
 
-template Sparse<double> transposed(const Sparse<double>&);
-template Sparse<float> transposed(const Sparse<float>&);
+template Csr transposed(const Csr&);
+template Packed<float> transposed(const Packed<float>&);
 
 }  // namespace sscd::detail

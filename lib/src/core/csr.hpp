@@ -15,18 +15,30 @@ using Index = std::int32_t;   ///< a row or column
 using Offset = std::int64_t;  ///< a position among the entries
 
 /// A rectangular matrix in compressed sparse rows.
-template <class T>
+template <class Value, class Position>
 struct Sparse {
   [[nodiscard]] Offset entries() const { return offsets.empty() ? 0 : offsets.back(); }
 
   Index rows = 0;
   Index cols = 0;
-  Buffer<Offset> offsets;
+  Buffer<Position> offsets;
   Buffer<Index> columns;
-  Buffer<T> values;
+  Buffer<Value> values;
 };
 
-using Csr = Sparse<double>;
+using Csr = Sparse<double, Offset>;
+
+/// The form of the solver's own working matrices, whose short offsets save memory traffic.
+template <class Value>
+using Packed = Sparse<Value, std::uint32_t>;
+
+/// Calls visit(column, value) for each entry of a row.
+template <class Value, class Position, class Visit>
+void for_row(const Sparse<Value, Position>& a, Index row, const Visit& visit) {
+  const Index* columns = a.columns.data();
+  const Value* values = a.values.data();
+  for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; ++e) visit(columns[e], values[e]);
+}
 
 /// The library's way into a Matrix. A wrapped Csr must be exactly symmetric and finite, with sorted rows.
 struct MatrixAccess {
@@ -44,7 +56,7 @@ Csr scaled(const Csr& a, std::span<const double> scale);
 Buffer<double> diagonal(const Csr& a);
 
 /// Aᵀ, with sorted rows.
-template <class T>
-Sparse<T> transposed(const Sparse<T>& a);
+template <class Value, class Position>
+Sparse<Value, Position> transposed(const Sparse<Value, Position>& a);
 
 }  // namespace sscd::detail

@@ -127,6 +127,17 @@ void Column::judge(const Residual& residual) {
   judged_ = true;
 }
 
+void Column::replace_x(std::span<const double> x) {
+  std::ranges::copy(x, x_.begin());
+  judged_ = false;
+}
+
+void Column::reopen() {
+  finished_ = judged_ = false;
+  outcome_.message.clear();
+  checks_since_best_ = 0;
+}
+
 void Column::finish(Status status, std::string message) {
   finished_ = true;
   outcome_.status = status;

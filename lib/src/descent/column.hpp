@@ -43,6 +43,13 @@ class Column {
   [[nodiscard]] std::uint64_t iterations() const { return outcome_.iterations; }
   void add_iterations(std::uint64_t count) { outcome_.iterations += count; }
 
+  /// Goes back to an earlier, better iterate.
+  void replace_x(std::span<const double> x);
+
+  /// Takes back a decision to give up, for another method to try.
+  void reopen();
+  [[nodiscard]] Status status() const { return outcome_.status; }
+
   /// Gives up on this column. An empty message stands for the status's usual one.
   void finish(Status status, std::string message = {});
   [[nodiscard]] bool finished() const { return finished_; }

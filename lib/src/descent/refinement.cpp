@@ -64,7 +64,7 @@ void Refinement::solve_block(std::span<Column* const> columns, Monitor& monitor)
         continue;
       }
       const bool hopeless = singular_ && !was_at_floor && column.error() > 1e-6;
-      if (column.error() > before) std::ranges::copy(previous, column.x().begin());
+      if (column.error() > before) column.replace_x(previous);
       const bool at_floor = was_at_floor || column.at_rounding_floor();
       column.finish(hopeless ? Status::inconsistent : at_floor ? Status::precision_limit : Status::stalled);
     }

@@ -1,12 +1,13 @@
 #include "solver/preconditioner.hpp"
 
+#include "descent/sweeper.hpp"
+
 namespace sscd::detail {
 
 std::function<void(std::span<double> x)> make_preconditioner(const std::shared_ptr<const System>& system) {
-  return [system](std::span<double> x) {
-    for (std::size_t i = 0; i < x.size(); ++i)
-      x[i] *= system->scale[i % system->size()] * system->scale[i % system->size()];
-  };
+  auto sweeper = std::make_shared<Sweeper>(system);
+  sweeper->build_levels({}, [] {});
+  return [sweeper](std::span<double> x) { sweeper->precondition(x); };
 }
 
 }  // namespace sscd::detail

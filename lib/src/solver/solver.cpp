@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <deque>
 #include <functional>
+#include <limits>
 
 #include "core/halt.hpp"
 #include "core/parallel.hpp"
@@ -95,7 +96,12 @@ struct Solver::State {
 
 Solver::Solver(const Matrix& a, Options options)
     : state_(std::make_unique<State>(State{a, std::move(options)})) {
-  detail::check_options(state_->options, a.size());
+  Options& chosen = state_->options;
+  detail::check_options(chosen, a.size());
+  // With no limit to run to, a tolerance of 0 ends where rounding does.
+  if (chosen.tolerance == 0 && !chosen.max_iterations && !chosen.time_limit) {
+    chosen.tolerance = std::numeric_limits<double>::min();
+  }
 }
 
 Solver::Solver(Solver&& other) noexcept = default;

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "directions/local_candidates.hpp"
+
+namespace sscd::detail {
+
+/// Small groups of strongly coupled unknowns. Each gives the next level one direction for each candidate.
+struct Aggregates {
+  Buffer<Index> of;  ///< each unknown's aggregate; -1 where sweeps alone remove the error
+  Index count = 0;
+};
+
+/// Row g lists the unknowns whose group is g.
+Packed<float> members_of(std::span<const Index> group, Index groups);
+
+/// A coupling is strong if it is at least `threshold` times the strongest at either of its ends.
+Aggregates aggregate(const Triangles<double>& a, const Candidates& candidates, double threshold);
+
+}  // namespace sscd::detail
