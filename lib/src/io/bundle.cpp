@@ -61,7 +61,8 @@ class Bundle {
     // As text, a matrix takes a few times the bytes that it takes in memory.
     naming_errors(name.shown, [&] { check_memory(static_cast<double>(member.claimed_size), 0.25, "bytes"); });
     if (name.hidden) return;
-    if (naming_errors(name.shown, [&] { return parts_.take(member.name, *member.content); })) return;
+    if (naming_errors(name.shown, [&] { return parts_.take(member.name, *member.content, request_); }))
+      return;
     if (!request_.matrix() || !name.names_rhs() || name.named_as_folder) {
       consider(name, *member.content);
     } else if (chosen_ && chosen_->preferred) {
@@ -72,7 +73,10 @@ class Bundle {
   }
 
   Table finish() {
-    if (parts_.any()) chosen_ = Candidate{MemberName("data.npy"), true, parts_.take_table(request_), nullptr};
+    if (parts_.any()) {
+      chosen_ = Candidate{MemberName("data.npy"), true, parts_.take_table(request_), nullptr};
+      rival_.clear();
+    }
     if (!chosen_) {
       for (const HeldFile& file : std::exchange(held_, {})) consider(file.name, *memory_source(file.bytes));
     }

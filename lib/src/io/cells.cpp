@@ -42,8 +42,15 @@ char guess_separator(std::string_view line) {
 bool is_comma_pair(std::string_view line) {
   line = trimmed(line);
   const std::size_t comma = line.find(',');
-  return comma != std::string_view::npos && comma > 0 && comma + 1 < line.size() &&
-         is_digit(line[comma - 1]) && is_digit(line[comma + 1]) && parse_real(line).has_value();
+  if (comma == std::string_view::npos || comma == 0 || comma + 1 == line.size() ||
+      !is_digit(line[comma - 1]) || !is_digit(line[comma + 1])) {
+    return false;
+  }
+  // In 1.234,5 the point may separate thousands.
+  const std::size_t lead = line.find_first_not_of("+-");
+  const bool grouped = comma > lead + 4 && comma <= lead + 7 && line[comma - 4] == '.' && line[lead] != '0' &&
+                       line.find_first_not_of("0123456789.,", lead) == std::string_view::npos;
+  return parse_real(grouped ? line.substr(comma - 3) : line).has_value();
 }
 
 bool is_label(std::string_view cell) {
@@ -51,6 +58,7 @@ bool is_label(std::string_view cell) {
   const char first = lower_case(cell.substr(0, 1)).front();
   const bool ascii = static_cast<unsigned char>(first) < 0x80;
   if (ascii ? first < 'a' || first > 'z' : std::any_of(cell.begin(), cell.end(), is_digit)) return false;
+  if (is_one_of(cell.substr(0, 2), {"e+", "e-", "d+", "d-"})) return false;  // the exponent of "1.5 E+03"
   return !is_one_of(cell, {"na", "n/a", "null", "none", "missing"});
 }
 

@@ -25,7 +25,10 @@ class Sheet {
 
   /// Returns the number of values on the line.
   std::size_t add(std::string_view line, std::size_t number) {
-    if (line.find_first_not_of(",;\" \t") == std::string_view::npos) return 0;
+    if (trimmed(line).find_first_not_of(",;\" \t") == std::string_view::npos) {
+      if (first_empty_line_ == 0) first_empty_line_ = number;
+      return 0;
+    }
     if (rows_ == 0 && lower_case(line.substr(0, 4)) == "sep=" && line.size() > 4) {
       declared_separator_ = line[4];  // Excel's convention
       return 0;
@@ -51,7 +54,7 @@ class Sheet {
     if (!pairs_.empty()) add_pairs(separator_of_pairs());
     if (rows_ == 0) throw Unsuitable("it holds no rows of numbers" + title_remark());
     numbers_.finish(separator_ == ';', notes_);
-    std::size_t columns = values_.size() / rows_;
+    const std::size_t columns = values_.size() / rows_;
     Table table;
     try {
       table = claimed_table(request, rows_, columns, std::nullopt);
@@ -62,7 +65,9 @@ class Sheet {
     if (rows_ == wanted_rows_ && columns > 1) drop_row_numbers(table);
     if (title_.number > 0)
       notes_.push_back(fmt::format("the text above line {} was skipped as a heading", first_.number));
-    if (labelled_) notes_.emplace_back("the columns that hold words were skipped");
+    split_fields(title_.text, separator_, cells_);
+    const bool more_headings = separator_ != ' ' && cells_.size() > columns;
+    if (labelled_ || more_headings) notes_.emplace_back("columns without numbers were skipped");
     table.notes = std::move(notes_);
     return table;
   }
@@ -79,7 +84,7 @@ class Sheet {
     if (!settled() && !(rows_ > 0 && separator == separator_ && fits_layout())) {
       if (!start_rows(line, number, separator)) return;
     }
-    if (rows_ > wanted_rows_) refuse_extra_row(number);
+    if (rows_ > wanted_rows_ && settled()) refuse_extra_row(number);
     for (std::size_t j = 0; j < std::max(cells_.size(), is_number_.size()); ++j) {
       const std::string_view cell = j < cells_.size() ? cells_[j] : "";
       if (j < is_number_.size() && is_number_[j]) {
@@ -89,7 +94,10 @@ class Sheet {
                                     excerpt(cell), j + 1, first_.number));
       }
     }
-    if (++rows_ == 1) check_memory(static_cast<double>(values_.size()), 2 * sizeof(double), "values");
+    if (++rows_ == 2) {
+      check_memory(static_cast<double>(values_.size()) / 2 * static_cast<double>(wanted_rows_),
+                   2 * sizeof(double), "values");
+    }
   }
 
   [[nodiscard]] bool fits_layout() const {
@@ -128,7 +136,8 @@ class Sheet {
   char separator_of_pairs() {
     if (pairs_.size() == 1 && wanted_rows_ == 2) return ',';
     const TextLine& heading = rows_ > 0 ? first_ : title_;
-    if (heading.number == 0 && pairs_.size() == wanted_rows_) {
+    const bool tells = heading.number > 0 && heading.text.find(", ") == std::string::npos;  // not "Load, kN"
+    if (!tells && pairs_.size() == wanted_rows_) {
       fail_at(pairs_.front().number, excerpt(pairs_.front().text) +
                                          " may be one number with a decimal comma, or two columns; write "
                                          "decimal points (2.5, or 2.0,5.0), or put a name above each column");
@@ -170,17 +179,20 @@ class Sheet {
   [[nodiscard]] std::string title_remark() const {
     if (rows_ == wanted_rows_ + 1)
       return fmt::format("; if line {} is a heading or a count, remove it", first_.number);
+    if (rows_ < wanted_rows_ && first_empty_line_ > title_.number) {
+      return fmt::format("; line {} is empty, so write 0 there if that is meant", first_empty_line_);
+    }
     if (title_.number == 0) return "";
-    return fmt::format(
-        "; line {}, {}, is not a row of plain numbers like those after it, and was taken for a heading",
-        title_.number, excerpt(title_.text));
+    return fmt::format("; line {}, {}, is not a full row of numbers, and was taken for a heading",
+                       title_.number, excerpt(title_.text));
   }
 
   std::size_t wanted_rows_;
   char declared_separator_ = 0;
   char separator_ = ' ';
-  TextLine title_;               ///< the last line before the rows
-  TextLine first_;               ///< the first row
+  TextLine title_;  ///< the last line before the rows
+  TextLine first_;  ///< the first row
+  std::size_t first_empty_line_ = 0;
   std::vector<bool> is_number_;  ///< for each column
   bool labelled_ = false;        ///< some columns hold words
   std::vector<TextLine> pairs_;
@@ -198,7 +210,8 @@ Table read_delimited(Source& source, const Request& request) {
   lines.allow_line_of(request.rows);
   Sheet sheet(request.rows);
   while (const auto line = lines.next()) {
-    if (!is_remark(*line)) lines.count_values(sheet.add(without_brackets(*line), lines.number()));
+    if (trimmed(*line).empty() || !is_remark(*line))
+      lines.count_values(sheet.add(without_brackets(*line), lines.number()));
   }
   return sheet.finish(request);
 }

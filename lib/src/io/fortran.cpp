@@ -10,6 +10,8 @@
 namespace sscd::detail {
 namespace {
 
+bool is_exponent_letter(char c) { return c == 'E' || c == 'e' || c == 'D' || c == 'd'; }
+
 /// Consumes a small whole number, if `text` begins with one.
 std::optional<int> take_integer(std::string_view& text) {
   std::int16_t value = 0;
@@ -85,7 +87,10 @@ void FortranFields::cut_line() {
   if (!text) cut_short();
   const std::size_t expected = std::min<std::uint64_t>(format_.per_line, count_ - cut_);
   split_fields(*text, ' ', fields_);
-  if (fields_.size() != expected) {
+  const auto lacks_exponent = [](std::string_view word) {
+    return !word.empty() && is_exponent_letter(word.back());
+  };
+  if (fields_.size() != expected || std::any_of(fields_.begin(), fields_.end(), lacks_exponent)) {
     if (text->size() <= (expected - 1) * format_.width) cut_short();
     fields_.clear();
     for (std::size_t i = 0; i < expected; ++i)
@@ -117,8 +122,7 @@ double FortranFields::next_real(NumberReader& numbers) {
   std::string_view field = next();
   std::string mended;
   const std::size_t blank = field.find(' ');
-  if (blank != std::string_view::npos &&
-      std::string_view("EeDd").find(field[blank - 1]) != std::string_view::npos) {
+  if (blank != std::string_view::npos && is_exponent_letter(field[blank - 1])) {
     mended = field;  // 1.0E 03
     mended[blank] = '+';
     field = mended;

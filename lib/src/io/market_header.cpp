@@ -36,7 +36,9 @@ void read_banner(Lines& lines, const Request& request, MarketHeader& header) {
   }
   bool array = false;
   bool general = false;
-  for (const std::string& word : *words) {
+  for (std::size_t i = 0; i < words->size(); ++i) {
+    const std::string& word = (*words)[i];
+    if (i >= 4 && (general || header.symmetric)) break;  // a remark after a whole banner
     if (word == "complex") refuse_complex();
     if (word == "pattern") refuse_pattern();
     if (word == "skew-symmetric") refuse_skew(request);

@@ -29,12 +29,14 @@ Vector read_npy_elements(Source& source, const NpyHeader& header);
 class NpzParts {
  public:
   /// Reads a member if its name is that of a part.
-  bool take(std::string_view name, Source& content);
+  bool take(std::string_view name, Source& content, const Request& request);
   /// Whether there are parts of a sparse matrix, or else only an array named "data".
   [[nodiscard]] bool any() const { return data_header_.has_value(); }
   Table take_table(const Request& request);
 
  private:
+  void check_claim(std::string_view name, const NpyHeader& header, const Request& request) const;
+  Table claimed(const Request& request, std::uint64_t entries) const;
   [[nodiscard]] const Buffer<Index>& indices(const std::string& name, std::uint64_t count) const;
   void add_coordinates(Table& table);
   void add_compressed(Table& table, bool by_columns);

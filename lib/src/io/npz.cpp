@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "io/npy.hpp"
 #include "io/text.hpp"
@@ -24,32 +25,58 @@ void add_within(Table& table, Offset row, Offset column, double value) {
 
 }  // namespace
 
-bool NpzParts::take(std::string_view name, Source& content) {
+bool NpzParts::take(std::string_view name, Source& content, const Request& request) {
+  constexpr std::array<std::string_view, 9> parts{"format", "shape",  "indptr",  "indices", "row",
+                                                  "col",    "coords", "offsets", "data"};
   if (!name.ends_with(".npy")) return false;
   name.remove_suffix(4);
+  if (std::find(parts.begin(), parts.end(), name) == parts.end()) return false;
+
+  const NpyHeader header = read_npy_header(content);
+  check_claim(name, header, request);
   if (name == "format") {
-    read_npy_header(content);
     format_ = content.peek(64);
     std::erase(format_, '\0');  // of bytes or of UTF-32
     content.finish();
   } else if (name == "shape" || name == "indptr") {
-    (name == "shape" ? shape_ : pointers_) =
-        read_npy_elements<Buffer<Offset>>(content, read_npy_header(content));
-  } else if (name == "indices" || name == "row" || name == "col" || name == "offsets") {
-    indices_[std::string(name)] = read_npy_elements<Buffer<Index>>(content, read_npy_header(content));
+    (name == "shape" ? shape_ : pointers_) = read_npy_elements<Buffer<Offset>>(content, header);
+  } else if (name == "data") {
+    data_header_ = header;
+    data_ = read_npy_elements<Buffer<double>>(content, header);
   } else if (name == "coords") {
-    const NpyHeader header = read_npy_header(content);
     const auto both = read_npy_elements<Buffer<Index>>(content, header);
-    if (header.fortran_order) refuse_parts("the coordinates are in Fortran order");
+    if (header.fortran_order && both.size() > 2) refuse_parts("the coordinates are in Fortran order");
     indices_["row"].assign(both.begin(), both.begin() + std::ssize(both) / 2);
     indices_["col"].assign(both.begin() + std::ssize(both) / 2, both.end());
-  } else if (name == "data") {
-    data_header_ = read_npy_header(content);
-    data_ = read_npy_elements<Buffer<double>>(content, *data_header_);
   } else {
-    return false;
+    indices_[std::string(name)] = read_npy_elements<Buffer<Index>>(content, header);
   }
   return true;
+}
+
+// Before a part is unpacked, its size is held against the parts that have come so far.
+void NpzParts::check_claim(std::string_view name, const NpyHeader& header, const Request& request) const {
+  if (name == "shape" && header.count != 2) refuse_parts("it should give rows and columns");
+  if (name == "format" || name == "shape" || header.shape.empty()) return;
+  const std::uint64_t length = name == "coords" ? header.count / 2 : header.shape[0];
+  if (name == "indptr") {
+    if (!shape_.empty() && static_cast<Offset>(length) - 1 > std::max(shape_[0], shape_[1])) {
+      refuse_parts(fmt::format("it claims {} elements, too many for the shape", length));
+    }
+    return;
+  }
+  for (const auto& [other, elements] : indices_) {
+    if (elements.size() != length) {
+      refuse_parts(fmt::format("it claims {} elements, but {}.npy has {}", length, other, elements.size()));
+    }
+  }
+  if (name == "data" && !shape_.empty()) claimed(request, header.count);
+}
+
+Table NpzParts::claimed(const Request& request, std::uint64_t entries) const {
+  if (shape_.empty() || shape_[0] < 0 || shape_[1] < 0)
+    refuse_parts("shape.npy does not give rows and columns");
+  return claimed_table(request, shape_[0], shape_[1], entries);
 }
 
 const Buffer<Index>& NpzParts::indices(const std::string& name, std::uint64_t count) const {
@@ -117,9 +144,7 @@ Table NpzParts::take_table(const Request& request) {
       table.values = by_columns(std::move(table.values), table.rows, table.columns);
     return table;
   }
-  if (shape_.size() != 2 || shape_[0] < 0 || shape_[1] < 0)
-    refuse_parts("shape.npy does not give rows and columns");
-  Table table = claimed_table(request, shape_[0], shape_[1], data_.size());
+  Table table = claimed(request, data_.size());
   table.base = 0;
   if (format_.empty()) {  // the arrays were saved one by one, with numpy.savez
     format_ = pointers_.empty() ? "coo" : "csr";

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::uint64_t largest_dimension = std::numeric_limits<Index>::max();
 /// The empty rows or columns, and the repeats, that any sparse file may have, however few its entries.
-constexpr std::uint64_t sparse_slack = std::uint64_t{1} << 20;
+constexpr std::uint64_t sparse_slack = std::uint64_t{1} << 16;
 
 void check_shape(const Request& request, std::uint64_t rows, std::uint64_t columns) {
   if (rows > largest_dimension || columns > largest_dimension) {
@@ -40,15 +40,16 @@ void check_entries(const Request& request, std::uint64_t rows, std::uint64_t col
         fmt::format("it claims {} entries, far more than a {} x {} matrix has", entries, rows, columns));
   }
   if (request.matrix() && rows > 2 * entries + sparse_slack) {
-    throw NotSpdError(
-        fmt::format("it claims {} rows but only {} entries, so most of the diagonal is zero and the matrix "
-                    "is not positive "
-                    "definite; check the size in its header",
-                    rows, entries));
+    throw NotSpdError(fmt::format(
+        "it claims {} rows but its entries number only {}, so most of the diagonal is zero and the matrix "
+        "is not positive "
+        "definite; check the size in its header",
+        rows, entries));
   }
-  if (!request.matrix() && rows == request.rows && columns > entries + 1024) {
-    throw Error(fmt::format("it claims {} columns but only {} entries; check the size in its header", columns,
-                            entries));
+  if (!request.matrix() && rows == request.rows && columns > entries + 16 && rows * columns > sparse_slack) {
+    throw Error(
+        fmt::format("it claims {} columns but its entries number only {}; check the size in its header",
+                    columns, entries));
   }
 }
 

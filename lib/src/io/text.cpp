@@ -22,6 +22,10 @@ std::string lower_case(std::string_view text) {
 bool is_remark(std::string_view line) {
   line = trimmed(line);
   if (line.starts_with("\"%")) return true;  // a spreadsheet quotes a comment that has a comma
+  for (const std::string_view failed_cell :
+       {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"}) {
+    if (line.starts_with(failed_cell)) return false;
+  }
   return line.empty() || line.front() == '%' || line.front() == '#' || line.starts_with("```");
 }
 

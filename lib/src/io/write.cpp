@@ -38,11 +38,7 @@ void check_finite(const OutputFile& file, std::span<const double> values) {
   }
 }
 
-char* put_value(char* out, double value, char after) {
-  out = std::to_chars(out, out + longest_value, value).ptr;
-  *out = after;
-  return out + 1;
-}
+char* put_value(char* out, double value) { return std::to_chars(out, out + longest_value, value).ptr; }
 
 char* put_index(char* out, std::size_t index) {
   out = std::to_chars(out, out + longest_index, index + 1).ptr;
@@ -116,7 +112,8 @@ void write_sparse(OutputFile& file, const SparseColumns& a, std::string_view com
   write_items(file, a.values.size(), 2 * longest_index + longest_value,
               [&](std::size_t begin, std::size_t end, char* out) {
                 for_written(begin, end, [&](std::size_t i, std::size_t j, double value) {
-                  out = put_value(put_index(put_index(out, i), j), value, '\n');
+                  out = put_value(put_index(put_index(out, i), j), value);
+                  *out++ = '\n';
                 });
                 return out;
               });
@@ -140,11 +137,12 @@ void write_rows(OutputFile& file, std::size_t rows, std::size_t columns, std::sp
     for (std::size_t e = begin; e < end; ++e) {
       const std::size_t j = e % columns;
       char* const start = out;
-      out = put_value(out, values[j * rows + e / columns], j + 1 == columns ? '\n' : separator);
-      // "2,5" could be one number with a decimal comma, and "2.0,5" cannot.
-      if (out[-1] == ',' && std::none_of(start, out, [](char c) { return c == '.' || c == 'e'; })) {
-        out = std::copy_n(".0,", 3, out - 1);
+      out = put_value(out, values[j * rows + e / columns]);
+      // "2,5" could be one number with a decimal comma, and "2.0,5.0" cannot.
+      if (separator == ',' && std::none_of(start, out, [](char c) { return c == '.' || c == 'e'; })) {
+        out = std::copy_n(".0", 2, out);
       }
+      *out++ = j + 1 == columns ? '\n' : separator;
     }
     return out;
   });
