@@ -34,7 +34,7 @@ using Packed = Sparse<Value, std::uint32_t>;
 
 /// Calls visit(column, value) for each entry of a row.
 template <class Value, class Position, class Visit>
-void for_row(const Sparse<Value, Position>& a, Index row, const Visit& visit) {
+[[gnu::always_inline]] inline void for_row(const Sparse<Value, Position>& a, Index row, const Visit& visit) {
   const Index* columns = a.columns.data();
   const Value* values = a.values.data();
   for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; ++e) visit(columns[e], values[e]);

@@ -24,7 +24,7 @@ class RowAccumulator {
 
   /// Adds factor times a row of `a`. There is no branch on whether a column is new: it could not be predicted.
   template <class Value, class Position>
-  void add_row(double factor, const Sparse<Value, Position>& a, Index row) {
+  [[gnu::always_inline]] void add_row(double factor, const Sparse<Value, Position>& a, Index row) {
     make_room(a.offsets[row + 1] - a.offsets[row]);
     std::uint32_t* const slots = slots_.get();
     Index* const columns = columns_.data();
@@ -65,6 +65,9 @@ class RowAccumulator {
   }
   void make_room(std::size_t more) {
     if (size_ + more < room_) return;
+    grow(more);
+  }
+  [[gnu::noinline]] void grow(std::size_t more) {
     room_ = 2 * (size_ + more) + 64;
     columns_.resize(room_);
     values_.resize(room_);
@@ -98,7 +101,7 @@ class RowBuilder {
 
    private:
     friend RowBuilder;
-    void grow(std::size_t size) {
+    [[gnu::noinline]] void grow(std::size_t size) {
       columns_.resize(size);
       values_.resize(size);
     }

@@ -24,6 +24,7 @@ struct Schedule {
 
   Buffer<Index> order;  ///< the matrix's row for each new number
   std::size_t blocks = 1;
+  bool local = true;  ///< whether neighbours have close numbers
   std::vector<Index> starts;
   std::vector<Offset> work;  ///< the entries in each stage
 };

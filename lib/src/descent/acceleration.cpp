@@ -38,7 +38,7 @@ class Acceleration {
   }
 
   // The recurrences only estimate the error. Each round iterates until the estimates pass, and then checks.
-  bool run(const Watcher& watcher) {
+  void run(const Watcher& watcher) {
     for (bool first = true; check(first); first = false) {
       bool wanted = true;
       try {
@@ -51,9 +51,8 @@ class Acceleration {
         throw;
       }
       add_corrections();
-      if (!wanted) return false;
+      if (!wanted) return;
     }
-    return true;
   }
 
  private:
@@ -208,9 +207,9 @@ class Acceleration {
 
 }  // namespace
 
-bool accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
+void accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
                 const Watcher& watcher) {
-  return Acceleration(block, enrichment, columns, monitor).run(watcher);
+  Acceleration(block, enrichment, columns, monitor).run(watcher);
 }
 
 }  // namespace sscd::detail

@@ -15,8 +15,8 @@ namespace sscd::detail {
 using Watcher = std::function<bool(const Trace&)>;
 
 /// Conjugate gradients on up to block.width() columns at once, each with its own coefficients and its own verdict.
-/// On return, and on Halt, each column's x holds the progress made. Returns false if the watcher ended the run.
-bool accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
+/// On return, and on Halt, each column's x holds the progress made.
+void accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
                 const Watcher& watcher);
 
 }  // namespace sscd::detail

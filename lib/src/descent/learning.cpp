@@ -102,6 +102,12 @@ Dense Learner::release(const Swept& swept) {
   return result;
 }
 
+void Learner::forget() {
+  directions_.release();
+  residuals_.clear();
+  solve_steps_ = 0;
+}
+
 void Learner::record(const Trace& trace, SweepBlock& block) {
   if (trace.steps() == 0 && residuals_.size() < 2) residuals_.clear();
   if (trace.steps() < solve_steps_ && !residuals_.empty()) return;  // the recurrence has restarted

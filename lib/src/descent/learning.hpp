@@ -28,6 +28,8 @@ class Learner {
   /// Gives up the directions, in the units of x, so that they can be adopted for new values.
   Dense release(const Swept& swept);
 
+  void forget();
+
   /// Whether another recorded solve might add directions that pay.
   [[nodiscard]] bool is_curious() const { return disappointments_ < 2; }
 

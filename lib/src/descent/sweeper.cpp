@@ -18,7 +18,7 @@ void Sweeper::build_levels(const Directions& candidates, const std::function<voi
   auto levels = detail::build_levels(a_, find_candidates(*system_->a, system_->scale, a_, candidates), poll);
   if (levels.empty()) return;
   cycle_ = std::make_unique<Cycle>(std::move(levels));
-  learner_.release({*system_, a_});
+  learner_.forget();
 }
 
 void Sweeper::update(std::shared_ptr<const System> system) {
@@ -32,23 +32,27 @@ void Sweeper::update(std::shared_ptr<const System> system) {
   use_directions(directions, fixed_directions_);
 }
 
-std::size_t Sweeper::solve_some(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher) {
-  monitor.set_up([&] { learner_.harvest({*system_, a_}); });
-  const bool may_learn = !cycle_ && !fixed_directions_ && learner_.is_curious();
+std::size_t Sweeper::prepare_block(std::size_t columns) {
+  learner_.harvest({*system_, a_});
   // The first lesson is the largest, so one column takes it before any block.
-  const bool scouting = may_learn && learner_.is_new() && columns.size() > widest_block;
-  SweepBlock& block = block_for(scouting ? 1 : columns.size());
-  const std::size_t count = std::min<std::size_t>(columns.size(), block.width());
-  const bool learning = may_learn && (more_to_come || count < columns.size());
-  const bool done = accelerate(block, enrichment(), columns.first(count), monitor, [&](const Trace& trace) {
-    if (learning) learner_.record(trace, block);
+  const bool scouting = may_learn() && learner_.is_new() && columns > widest_block;
+  return std::min<std::size_t>(columns, block_for(scouting ? 1 : columns).width());
+}
+
+void Sweeper::solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher) {
+  const bool learning = more_to_come && may_learn();
+  accelerate(*block_, enrichment(), columns, monitor, [&](const Trace& trace) {
+    if (learning) learner_.record(trace, *block_);
     return !watcher || watcher(trace);
   });
-  return done ? count : 0;
 }
 
 void Sweeper::solve(std::span<Column* const> columns, bool more_to_come, Monitor& monitor) {
-  while (!columns.empty()) columns = columns.subspan(solve_some(columns, more_to_come, monitor, {}));
+  while (!columns.empty()) {
+    const std::size_t count = monitor.set_up([&] { return prepare_block(columns.size()); });
+    solve_block(columns.first(count), more_to_come || count < columns.size(), monitor, {});
+    columns = columns.subspan(count);
+  }
 }
 
 void Sweeper::precondition(std::span<double> x) {

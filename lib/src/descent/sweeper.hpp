@@ -27,9 +27,11 @@ class Sweeper {
   /// Takes new values, keeping the schedule and the spectral directions that still help. Levels are dropped.
   void update(std::shared_ptr<const System> system);
 
-  /// Solves the first few columns as one block, and returns how many it took; 0 if the watcher ended the run.
-  /// With `more_to_come`, it learns even from the last column.
-  std::size_t solve_some(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher);
+  /// Takes in what the last block taught, and returns how many of this many columns the next block will solve.
+  std::size_t prepare_block(std::size_t columns);
+
+  /// Solves that many, or works on them until the watcher says to stop. With `more_to_come`, it learns from them.
+  void solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher);
 
   /// Solves them all.
   void solve(std::span<Column* const> columns, bool more_to_come, Monitor& monitor);
@@ -47,6 +49,7 @@ class Sweeper {
 
  private:
   Enrichment* enrichment() { return cycle_ ? cycle_.get() : learner_.enrichment(); }
+  [[nodiscard]] bool may_learn() const { return !cycle_ && !fixed_directions_ && learner_.is_curious(); }
   SweepBlock& block_for(std::size_t columns);
 
   std::shared_ptr<const System> system_;

@@ -112,6 +112,19 @@ int block_size(const Csr& a) {
   return best;
 }
 
+double positive_share(const Triangles<double>& a) {
+  const Offset samples = std::min<Offset>(a.size(), 199);
+  double positive = 0;
+  double total = 0;
+  for (Offset s = 0; s < samples; ++s) {
+    a.for_neighbours(static_cast<Index>(s * a.size() / samples), [&](Index /*j*/, double value) {
+      positive += std::max(value, 0.0);
+      total += std::abs(value);
+    });
+  }
+  return total > 0 ? positive / total : 0;
+}
+
 Candidates find_candidates(const Csr& a, std::span<const double> scale, const Triangles<double>& swept,
                            const Directions& given) {
   const int components = block_size(a);

@@ -15,7 +15,6 @@
 namespace sscd::detail {
 namespace {
 
-constexpr double unbounded = std::numeric_limits<double>::infinity();
 constexpr double most_entries = std::numeric_limits<int>::max();
 
 // CHOLMOD asks for four threads in loops that are far too short for them, whatever the caller's setting.
@@ -145,7 +144,7 @@ struct Cholesky::State {
   std::array<cholmod_dense*, 3> workspace{};
   Buffer<int> offsets;
   Buffer<int> rows;
-  FactorCost cost{unbounded, unbounded};
+  FactorCost cost = FactorCost::unbounded();
   double smallest_pivot = 0;
   bool dissected = false;
 };

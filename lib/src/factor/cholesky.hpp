@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <memory>
 #include <span>
 
@@ -12,6 +13,9 @@ namespace sscd::detail {
 struct FactorCost {
   double flops = 0;
   double entries = 0;  ///< of L
+
+  /// The cost of a factor that cannot be made.
+  static FactorCost unbounded() { return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()}; }
 
   /// Whether the factor leaves room for the rest of a solve.
   [[nodiscard]] bool fits_in_memory() const;
