@@ -1,0 +1,55 @@
+#include "info/ends.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+namespace sscd::app {
+
+FoundEnds FoundEnds::find(const Matrix& a, EigenOptions options) {
+  EigenOptions top = options;
+  top.count = 1;
+  top.largest = true;
+  top.eigensolver = Eigensolver::automatic;
+  const Eigenpairs high = eigenpairs(a, top);
+  if (!high.converged()) return {.status = high.status};
+
+  const auto start = std::chrono::steady_clock::now();
+  const Eigenpairs low = eigenpairs(a, options);
+  const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
+  if (!low.converged()) return {.status = low.status, .largest = high.values[0], .residual = high.residual};
+  return {low.status, low.values, high.values[0], std::max(low.residual, high.residual), spent.count()};
+}
+
+FoundEnds FoundEnds::times(double factor) const {
+  FoundEnds result = *this;
+  for (double& value : result.smallest) value *= factor;
+  if (result.largest) *result.largest *= factor;
+  return result;
+}
+
+std::size_t FoundEnds::zeros() const {
+  const double rounding = 4e-16 * std::abs(largest.value_or(0));
+  return std::count_if(smallest.begin(), smallest.end(), [&](double v) { return std::abs(v) <= rounding; });
+}
+
+std::string FoundEnds::text(bool singular) const {
+  if (!largest) return "not found";
+  if (smallest.empty()) return fmt::format("λ_1 not found, λ_n = {:.4g}", *largest);
+  if (singular) return fmt::format("λ_1 = 0 to rounding, λ_n = {:.4g}", *largest);
+  return fmt::format("λ_1 = {:.4g}, λ_n = {:.4g}; condition number {:.3g}", smallest[0], *largest,
+                     *largest / smallest[0]);
+}
+
+Json FoundEnds::json(bool singular) const {
+  const bool both = largest && !smallest.empty();
+  return Json()
+      .set("smallest", smallest)
+      .set("largest", largest)
+      .set("condition_number", both && !singular ? Json(*largest / smallest[0]) : Json())
+      .set("residual", largest ? Json(residual) : Json());
+}
+
+}  // namespace sscd::app
