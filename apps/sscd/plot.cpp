@@ -54,7 +54,7 @@ std::string axis_commands(char name, const Axis& axis, Extent data) {
       axis.log ? "" : "un", low, high, gnuplot_literal(axis.label),
       !wide      ? "%g"
       : axis.log ? "1e%L"
-                 : "%.3s%c");
+                 : "%.1s%c");
 }
 
 std::string series_clause(const Series& series, std::size_t position) {
@@ -109,14 +109,18 @@ void plot(const std::filesystem::path& file, const std::vector<Chart>& charts, s
   if (charts.empty()) throw Error("there is nothing to plot");
   columns = std::clamp<std::size_t>(columns, 1, charts.size());
   const std::size_t rows = (charts.size() + columns - 1) / columns;
-  const bool single = charts.size() == 1;
-  std::string script = terminal_command(file, single ? 760 : 460 * columns, single ? 440 : 340 * rows);
+  const bool one_legend = columns > 1 && std::all_of(charts.begin(), charts.end(), [&](const Chart& chart) {
+                            return same_legend(chart, charts[0]);
+                          });
+  const std::size_t width = columns == 1 ? 760 : (one_legend ? 440 : 600) * columns;
+  std::string script =
+      terminal_command(file, width, charts.size() == 1 ? 420 : 320 * rows + (one_legend ? 40 : 0));
   script += "set grid lc rgb '#dddddd' lt 1 lw 0.5\nset tics nomirror scale 0.6,0\nset border 3\n";
-  script += single ? "set key outside right top Left reverse samplen 2\n"
-                   : "set key top right Left reverse samplen 2 opaque\n";
-  script += fmt::format("set multiplot layout {},{}\n", rows, columns);
-  const bool one_legend = std::all_of(charts.begin(), charts.end(),
-                                      [&](const Chart& chart) { return same_legend(chart, charts[0]); });
+  // A shared legend takes the place of a blank title above all the charts.
+  script +=
+      fmt::format("set key Left reverse samplen 2 {}\nset multiplot layout {},{}{}\n",
+                  one_legend ? "at screen 0.5,0.995 center top vertical maxrows 1" : "outside right top",
+                  rows, columns, one_legend ? " title ' '" : "");
   for (const Chart& chart : charts) script += chart_commands(chart) + (one_legend ? "unset key\n" : "");
 
   const std::string picture = run_gnuplot(script + "unset multiplot\nunset output\n");

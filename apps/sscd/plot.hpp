@@ -38,8 +38,8 @@ struct Chart {
 /// Throws Error unless the name ends in .svg or .png, the file can be written, and gnuplot is installed.
 void check_plot(const std::filesystem::path& file);
 
-/// Draws the charts, `columns` to a row, and replaces the file atomically. The legend is the first chart's if
-/// all have the same titles.
+/// Draws the charts, `columns` to a row, and replaces the file atomically. Charts side by side share one
+/// legend if their series have the same titles.
 void plot(const std::filesystem::path& file, const std::vector<Chart>& charts, std::size_t columns = 1);
 
 }  // namespace sscd::app
