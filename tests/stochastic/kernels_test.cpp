@@ -34,6 +34,21 @@ Vector plain_descent(const Matrix& a, const Vector& b, detail::Stride stride, st
   return x;
 }
 
+// The walks' draws, made one at a time.
+auto drawn_from(const detail::Distribution& distribution, detail::Stride stride, const Dense& others) {
+  return [&distribution, stride, &others](std::uint64_t draw) {
+    detail::Strata strata(stride.tau);
+    strata.toss(detail::Stream(stride.seed, detail::strata_stream), draw / stride.tau);
+    detail::Draws one(1);
+    distribution.draw(detail::Stream(stride.seed, detail::draw_stream), draw, 1, one, &strata,
+                      draw % stride.tau);
+    Vector s(distribution.system().size());
+    if (one.other_count == 0) s[one.rows[0]] = 1;
+    if (one.other_count == 1) std::ranges::copy(others.column(one.others[0].direction), s.begin());
+    return s;
+  };
+}
+
 // In two uneven stretches.
 Vector walk_from_zero(detail::Walk& walk, const Vector& b, std::size_t iterations) {
   const Options options;
@@ -93,6 +108,32 @@ TEST(Stream, GaussiansHaveTheRightMoments) {
   }
 }
 
+// Independent draws put a binomial count in any interval; fixed counts for the strata would have less
+// variance.
+TEST(Strata, GiveTheCountsOfIndependentDraws) {
+  constexpr std::size_t tau = 4100;
+  constexpr std::size_t batches = 1000;
+  detail::Strata strata(tau);
+  Vector uniforms(tau);
+  for (const auto& interval : {std::pair(0.0, 0.5), {0.3, 0.4}, {0.9375, 1.0}}) {
+    const double p = interval.second - interval.first;
+    double sum = 0;
+    double squares = 0;
+    for (std::size_t t = 0; t < batches; ++t) {
+      detail::Stream(1).fill_uniform(t * tau, uniforms);
+      strata.toss(detail::Stream(2), t);
+      strata.place(0, uniforms);
+      const auto count = std::ranges::count_if(
+          uniforms, [&](double u) { return u >= interval.first && u < interval.second; });
+      const double z = (static_cast<double>(count) - p * tau) / std::sqrt(tau * p * (1 - p));
+      sum += z;
+      squares += z * z;
+    }
+    EXPECT_NEAR(sum / batches, 0, 4 * std::sqrt(1.0 / batches));
+    EXPECT_NEAR(squares / batches, 1, 4 * std::sqrt(2.0 / batches));
+  }
+}
+
 TEST(Distribution, DrawsInProportionToTheWeights) {
   const auto system = detail::prepare(gallery::grid({4}));
   const auto set = std::make_shared<const detail::DirectionSet>(*system, random_dense(4, 3), 3);
@@ -124,15 +165,9 @@ TEST(Walk, DiscreteDistributionsFollowTheFormula) {
     favour_long_rows[0] = 40;
     for (const Vector& coordinates : {Vector(n, 1), favour_long_rows, Vector()}) {
       const detail::Distribution distribution(system, coordinates, set, {1, 2, 3, 4});
-      const auto direction = [&](std::uint64_t draw) {
-        detail::Draws one(1);
-        distribution.draw(detail::Stream(9, detail::draw_stream), draw, 1, one);
-        Vector s(n);
-        if (one.other_count == 0) s[one.rows[0]] = 1;
-        for (Index i = 0; i < n && one.other_count == 1; ++i) s[i] = dense(i, one.others[0].direction);
-        return s;
-      };
+
       for (const detail::Stride stride : {detail::Stride{1, 1, 9}, {1, 0.01, 9}, {7, 1.5, 9}, {1500, 2, 9}}) {
+        const auto direction = drawn_from(distribution, stride, dense);
         const std::size_t iterations = stride.omega == 1 ? 300 : 3000 / stride.tau + 2;
         const auto walk = (stride.tau == 1 ? detail::make_stochastic_walk : detail::make_mini_batch_walk)(
             distribution, stride);
@@ -152,13 +187,8 @@ TEST(Walk, ARowLongerThanTheQueueIsSummedWhole) {
   Vector weights(n, 1);
   weights[0] = n;
   const detail::Distribution distribution(detail::prepare(a), weights);
-  const auto direction = [&](std::uint64_t draw) {
-    detail::Draws one(1);
-    distribution.draw(detail::Stream(0, detail::draw_stream), draw, 1, one);
-    Vector s(n);
-    s[one.rows[0]] = 1;
-    return s;
-  };
+  const Dense none;
+  const auto direction = drawn_from(distribution, {}, none);
   EXPECT_LT(distance(walk_from_zero(*detail::make_stochastic_walk(distribution, {}), b, 30),
                      plain_descent(a, b, {}, 30, direction)),
             1e-12);

@@ -171,6 +171,16 @@ TEST(Sscd, ChoosesKAtTheGapEvenBeyondItsFirstLook) {
   EXPECT_LT(report.k, 50U);
 }
 
+TEST(Sscd, StoresLocalisedEigenvectorsSparselyAtTheSameRate) {
+  const auto known = two_clusters(8000, 3);
+  const Report sparse = solve(known.matrix, {.method = Method::sscd, .k = 3, .scale = false}).report;
+  EXPECT_NE(sparse.reason.find("sparse"), std::string::npos) << sparse.reason;
+  EXPECT_LT(sparse.iterations, sparse.predicted_iterations);
+  const Report dense =
+      solve(gallery::grid({50, 50}), {.method = Method::sscd, .k = 3, .max_iterations = 1}).report;
+  EXPECT_EQ(dense.reason.find("sparse"), std::string::npos) << dense.reason;
+}
+
 TEST(Sscd, SkipsEigenvectorsThatCannotPay) {
   const Matrix a = gallery::with_spectrum(gallery::clustered({{2000, 1, 3}}), 20000).matrix;
   const Solved solved = solve(a, {.method = Method::sscd});

@@ -34,12 +34,13 @@ Distribution::Distribution(std::shared_ptr<const System> system, std::vector<dou
     coordinate_table_ = AliasTable(p);
   if (others > 0) direction_table_ = AliasTable(q);
 
-  constexpr Offset row_overhead = 4;
-  const auto& offsets = system_->a->offsets;
-  for (std::size_t i = 0; i < p.size(); ++i) {
-    coordinate_work_ += p[i] * static_cast<double>(offsets[i + 1] - offsets[i] + row_overhead);
-  }
+  for (std::size_t i = 0; i < p.size(); ++i) coordinate_work_ += p[i] * row_work(i);
   for (std::size_t j = 0; j < q.size(); ++j) direction_work_ += q[j] * directions_->work(j);
+}
+
+double Distribution::row_work(std::size_t i) const {
+  constexpr Offset overhead = 4;
+  return static_cast<double>(system_->a->offsets[i + 1] - system_->a->offsets[i] + overhead);
 }
 
 // A uniform number below the coordinates' share picks a coordinate, and any other gives n. True if one did.
@@ -68,13 +69,15 @@ bool Distribution::pick_coordinates(std::span<const double> uniforms, Index* row
   return largest == n;
 }
 
-void Distribution::draw(const Stream& stream, std::uint64_t first, std::size_t count, Draws& draws) const {
+void Distribution::draw(const Stream& stream, std::uint64_t first, std::size_t count, Draws& draws,
+                        const Strata* strata, std::size_t place) const {
   const auto n = static_cast<Index>(system_->size());
   alignas(64) std::array<double, 256> storage;  // NOLINT(cppcoreguidelines-pro-type-member-init)
   draws.other_count = 0;
   for (std::size_t done = 0; done < count; done += storage.size()) {
     const std::span uniforms(storage.data(), std::min(storage.size(), count - done));
     stream.fill_uniform(first + done, uniforms);
+    if (strata != nullptr) strata->place(place + done, uniforms);
     if (!pick_coordinates(uniforms, &draws.rows[done]) || coordinate_share_ == 1) continue;
     const double stretch = static_cast<double>(direction_table_.size()) / (1 - coordinate_share_);
     for (std::size_t d = 0; d < uniforms.size(); ++d) {

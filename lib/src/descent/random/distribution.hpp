@@ -8,7 +8,7 @@
 
 #include "descent/random/direction_set.hpp"
 #include "random/alias.hpp"
-#include "random/stream.hpp"
+#include "random/strata.hpp"
 
 namespace sscd::detail {
 
@@ -38,13 +38,17 @@ class Distribution {
   [[nodiscard]] const DirectionSet& directions() const { return *directions_; }
   [[nodiscard]] bool has_coordinates() const { return coordinate_share_ > 0; }
 
-  /// The mean cost that coordinates, and other directions, add to a draw, in entries of a sparse product.
+  /// The cost of a step along coordinate i, in entries of a sparse product.
+  [[nodiscard]] double row_work(std::size_t i) const;
+  /// The mean cost that coordinates, and other directions, add to a draw.
   [[nodiscard]] double coordinate_work() const { return coordinate_work_; }
   [[nodiscard]] double direction_work() const { return direction_work_; }
   [[nodiscard]] double work() const { return coordinate_work_ + direction_work_; }
 
-  /// Makes draws number first, …, first + count − 1.
-  void draw(const Stream& stream, std::uint64_t first, std::size_t count, Draws& draws) const;
+  /// Makes draws number first, …, first + count − 1. Given strata, they are those of a batch, from its
+  /// `place` on.
+  void draw(const Stream& stream, std::uint64_t first, std::size_t count, Draws& draws,
+            const Strata* strata = nullptr, std::size_t place = 0) const;
 
   /// z = E[H]·r, where H = ssᵀ/sᵀAs.
   void apply_mean(std::span<const double> r, std::span<double> z) const;

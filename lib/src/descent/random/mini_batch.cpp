@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -40,6 +41,7 @@ struct alignas(64) BatchWorker {
   Buffer<double> iterate;
   PackedRows::Queue queue;
   DenseBatch dense;
+  Strata strata;
   /// Used in turn: the others may still be reading one, and waiting for the next, while the third is drawn.
   std::vector<BatchShare> shares;
 };
@@ -48,12 +50,38 @@ BatchSlice whole_share(BatchShare& share) {
   return {&share, 0, share.size, {share.draws.others.data(), share.draws.other_count}};
 }
 
+// Where to cut a batch into shares of equal work, going by a sample in the same order.
+std::vector<std::size_t> equal_cuts(const Distribution& distribution, std::size_t tau, std::size_t team) {
+  if (team == 1) return {0, tau};
+  const std::size_t batches = 16384 / tau + 1;
+  const Stream stream(0, estimate_stream);
+  std::vector<double> work(tau);
+  Strata strata(tau);
+  Draws draws(tau);
+  for (std::size_t t = 0; t < batches; ++t) {
+    strata.toss(Stream(0, strata_stream), t);
+    distribution.draw(stream, t * tau, tau, draws, &strata);
+    for (std::size_t d = 0; d < tau; ++d) {
+      if (draws.rows[d] < distribution.system().a->rows) work[d] += distribution.row_work(draws.rows[d]);
+    }
+    for (std::size_t d = 0; d < draws.other_count && !distribution.directions().dense(); ++d) {
+      work[draws.others[d].place] += distribution.directions().work(draws.others[d].direction);
+    }
+  }
+  std::partial_sum(work.begin(), work.end(), work.begin());
+  std::vector<std::size_t> cuts(team + 1, tau);
+  for (std::size_t t = 0; t < team; ++t)
+    cuts[t] = std::ranges::lower_bound(work, work.back() * t / team) - work.begin();
+  return cuts;
+}
+
 class MiniBatchWalk final : public Walk {
  public:
   MiniBatchWalk(Distribution distribution, Stride stride)
       : distribution_(std::move(distribution)),
         directions_(&distribution_.directions()),
         stream_(stride.seed, draw_stream),
+        coins_(stride.seed, strata_stream),
         n_(distribution_.system().size()),
         tau_(stride.tau),
         gain_(stride.omega / static_cast<double>(stride.tau)),
@@ -61,16 +89,18 @@ class MiniBatchWalk final : public Walk {
     if (distribution_.has_coordinates())
       rows_.emplace(*distribution_.system().a, gain_, PackedRows::Form::step);
     const std::size_t team = team_size();
+    cuts_ = equal_cuts(distribution_, tau_, team);
     for (std::size_t t = 0; t < team; ++t) {
       workers_.push_back({PackedRows::make_iterate(n_),
                           rows_ ? rows_->make_queue() : PackedRows::Queue{},
                           DenseBatch(*directions_, n_, tau_),
+                          Strata(tau_),
                           {}});
-      if (team > 1)
-        for (int turn = 0; turn < 3; ++turn) workers_.back().shares.emplace_back(tau_ / team + 1);
+      for (int turn = 0; turn < 3 && team > 1; ++turn)
+        workers_.back().shares.emplace_back(cuts_[t + 1] - cuts_[t] + 1);
     }
     parts_.resize(workers_[0].dense.most_tasks());
-    alone_.emplace(std::max(tau_, PackedRows::most_rows));
+    alone_.emplace(tau_ < Strata::smallest_batch ? PackedRows::most_rows : tau_);
   }
 
   void start(std::span<const double> b, std::span<const double> x) override {
@@ -110,15 +140,18 @@ class MiniBatchWalk final : public Walk {
 
   [[nodiscard]] std::span<double> x_of(BatchWorker& worker) const { return {worker.iterate.data(), n_}; }
 
-  void draw(std::uint64_t first, std::size_t count, BatchShare& share) const {
-    distribution_.draw(stream_, first, count, share.draws);
+  // `count` draws, from this place in batch t on.
+  void draw(std::uint64_t t, std::size_t place, std::size_t count, BatchShare& share, Strata& strata) const {
+    const bool stratified = tau_ >= Strata::smallest_batch;
+    if (stratified) strata.toss(coins_, t);
+    distribution_.draw(stream_, t * tau_ + place, count, share.draws, stratified ? &strata : nullptr, place);
     share.size = count;
   }
 
   void evaluate(const BatchSlice& slice, BatchWorker& worker) const {
     BatchShare& share = *slice.share;
     if (rows_) {
-      rows_->evaluate({&share.draws.rows[slice.begin], slice.end - slice.begin}, worker.iterate.data(),
+      rows_->evaluate({share.draws.rows.data() + slice.begin, slice.end - slice.begin}, worker.iterate.data(),
                       &share.steps[slice.begin], worker.queue);
     }
     if (directions_->dense()) return;
@@ -149,7 +182,7 @@ class MiniBatchWalk final : public Walk {
     BatchShare& share = *alone_;
     const std::uint64_t at_once = share.steps.size() / tau_;
     for (std::uint64_t done = 0; done < count; done += at_once) {
-      draw((first + done) * tau_, std::min(at_once, count - done) * tau_, share);
+      draw(first + done, 0, std::min(at_once, count - done) * tau_, share, workers_[0].strata);
       std::span<const Draws::Other> others = whole_share(share).others;
       for (std::size_t begin = 0; begin < share.size; begin += tau_) {
         std::size_t within = 0;
@@ -193,16 +226,16 @@ class MiniBatchWalk final : public Walk {
 
   void take_batches_as(std::size_t me, std::uint64_t first, std::uint64_t count) {
     const std::size_t team = workers_.size();
-    const std::size_t begin = tau_ * me / team;
-    const std::size_t size = tau_ * (me + 1) / team - begin;
+    const std::size_t begin = cuts_[me];
+    const std::size_t size = cuts_[me + 1] - begin;
     BatchWorker& worker = workers_[me];
     std::uint64_t arrivals = 0;
-    draw(first * tau_ + begin, size, worker.shares[0]);
+    draw(first, begin, size, worker.shares[0], worker.strata);
     for (std::uint64_t t = 0; t < count; ++t) {
       const std::size_t turn = t % 3;
       evaluate(whole_share(worker.shares[turn]), worker);
       barrier_.arrive();
-      if (t + 1 < count) draw((first + t + 1) * tau_ + begin, size, worker.shares[(t + 1) % 3]);
+      if (t + 1 < count) draw(first + t + 1, begin, size, worker.shares[(t + 1) % 3], worker.strata);
       barrier_.wait(arrivals += team);
 
       for (BatchWorker& other : workers_) gather_dense(whole_share(other.shares[turn]), worker);
@@ -224,12 +257,14 @@ class MiniBatchWalk final : public Walk {
   Distribution distribution_;
   const DirectionSet* directions_;
   Stream stream_;
+  Stream coins_;
   std::size_t n_;
   std::size_t tau_;
   double gain_;             ///< ω/τ
   Buffer<double> targets_;  ///< s_jᵀb
   std::optional<PackedRows> rows_;
   std::vector<BatchWorker> workers_;
+  std::vector<std::size_t> cuts_;
   std::optional<BatchShare> alone_;
   Buffer<double> parts_;
 };

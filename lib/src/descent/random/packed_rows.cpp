@@ -4,6 +4,7 @@
 #include <cstring>
 #include <limits>
 #include <new>
+#include <numeric>
 #include <utility>
 
 #include "core/parallel.hpp"
@@ -12,7 +13,9 @@ namespace sscd::detail {
 namespace {
 
 constexpr std::size_t queue_length = 4096;
-constexpr std::size_t lines_ahead = 32;
+constexpr std::size_t rows_at_once = 8;
+constexpr std::size_t lines_ahead = 24;
+constexpr std::size_t steps_ahead = 256;
 
 using LineNumbers [[gnu::vector_size(32)]] = std::uint32_t;
 constexpr std::uint32_t numbers_at_once = sizeof(LineNumbers) / sizeof(std::uint32_t);
@@ -20,8 +23,8 @@ constexpr std::uint32_t numbers_at_once = sizeof(LineNumbers) / sizeof(std::uint
 }  // namespace
 
 PackedRows::PackedRows(const Csr& a, double omega, Form form)
-    : size_(a.rows), first_(a.rows + std::size_t{2}), gain_(diagonal(a)) {
-  const double own = form == Form::step ? -omega : 1 - omega;  // the coefficient of x_i
+    : size_(a.rows), omega_(omega), first_(a.rows + std::size_t{2}), gain_(diagonal(a)) {
+  const double own = form == Form::step ? 0 : 1 - omega;  // the stored coefficient of x_i
   std::size_t count = 0;
   for (std::size_t i = 0; i <= size_; ++i) {
     first_[i] = static_cast<std::uint32_t>(count);
@@ -56,9 +59,8 @@ PackedRows::PackedRows(const Csr& a, double omega, Form form)
 }
 
 PackedRows::Queue PackedRows::make_queue() const {
-  const std::size_t length = queue_length + longest_ + numbers_at_once + lines_ahead;
-  return {Buffer<std::uint32_t>(most_rows), Buffer<std::uint32_t>(most_rows + 3, 0),
-          Buffer<std::uint32_t>(length, 0), Buffer<double>(length)};
+  const std::size_t length = queue_length + rows_at_once * longest_ + numbers_at_once + lines_ahead;
+  return {Buffer<std::uint32_t>(most_rows + 1, 0), Buffer<std::uint32_t>(length, 0), Buffer<double>(length)};
 }
 
 Buffer<double> PackedRows::make_iterate(std::size_t n) {
@@ -77,34 +79,34 @@ void PackedRows::set_right_side(std::span<const double> b) {
 // either stores to consecutive places, or loads its store addresses well ahead.
 
 // Lists the lines of as many of the rows as fit, and returns how many rows that is.
-std::size_t PackedRows::enqueue(std::span<const Index> rows, Queue& queue) const {
-  std::uint32_t* const begins = queue.begins.data();
+inline std::size_t PackedRows::enqueue(std::span<const Index> rows, Queue& queue) const {
+  const std::uint32_t* const first = first_.data();
   std::uint32_t* const places = queue.places.data();
   std::uint32_t* const list = queue.lines.data();
   std::size_t taken = 0;
-  std::uint32_t count = 0;
-  for (; taken < std::min(rows.size(), most_rows) && count < queue_length; ++taken) {
-    const std::uint32_t* const first = &first_[rows[taken]];
-    const std::uint32_t begin = first[0];
-    count += first[1] - begin;
-    begins[taken] = begin;
-    places[taken + 1] = count;
-  }
-  std::uint32_t place = 0;
-  std::uint32_t next = places[1];
-  std::uint32_t later = places[2];
-  for (std::size_t r = 0; r < taken; ++r) {
-    const std::uint32_t latest = places[r + 3];
-    LineNumbers numbers = LineNumbers{0, 1, 2, 3, 4, 5, 6, 7} + begins[r];
-    do {  // lists too many; the next row overwrites the excess
-      std::memcpy(list + place, &numbers, sizeof numbers);
-      numbers += numbers_at_once;
-      place += numbers_at_once;
-    } while (place < next);
-    place = next;
-    next = later;
-    later = latest;
-  }
+  std::size_t count = 0;
+  const auto take = [&]<std::size_t size>(std::array<std::uint64_t, size> bounds) {
+#pragma GCC unroll 8
+    for (std::size_t g = 0; g < size; ++g) {
+      bounds[g] = first[rows[taken + g]] | std::uint64_t{first[rows[taken + g] + 1]} << 32U;
+    }
+#pragma GCC unroll 8
+    for (std::size_t g = 0; g < size; ++g) {
+      const auto begin = static_cast<std::uint32_t>(bounds[g]);
+      const std::uint32_t length = static_cast<std::uint32_t>(bounds[g] >> 32U) - begin;
+      const LineNumbers numbers = LineNumbers{0, 1, 2, 3, 4, 5, 6, 7} + begin;
+      std::memcpy(list + count, &numbers, sizeof numbers);  // too many; the next row overwrites the excess
+      if (length > numbers_at_once) [[unlikely]]
+        std::iota(list + count, list + count + length, begin);
+      count += length;
+      places[taken + g + 1] = static_cast<std::uint32_t>(count);
+    }
+    taken += size;
+  };
+  const std::size_t most = std::min(rows.size(), most_rows);
+  while (taken + rows_at_once <= most && count < queue_length)
+    take(std::array<std::uint64_t, rows_at_once>{});
+  while (taken < most && count < queue_length) take(std::array<std::uint64_t, 1>{});
   std::fill_n(list + count, lines_ahead, 0);
   return taken;
 }
@@ -115,7 +117,7 @@ void PackedRows::run(const std::uint32_t* list, std::size_t count, const double*
   static constexpr std::array<double, 2> carried{1, 0};
   const Line* const lines = lines_.data();
   const std::uint32_t spare = size_;
-  for (std::size_t q = 0; q < std::min(count, lines_ahead); ++q) __builtin_prefetch(lines + list[q], 0, 0);
+  for (std::size_t q = 0; q < std::min(count, lines_ahead); ++q) __builtin_prefetch(lines + list[q]);
   double sum = 0;
   double carry = 0;
   const Line* line = lines + list[0];
@@ -123,7 +125,7 @@ void PackedRows::run(const std::uint32_t* list, std::size_t count, const double*
   std::uint32_t end = line->end;
   std::uint32_t next_end = next->end;
   for (std::size_t q = 0; q < count; ++q) {
-    __builtin_prefetch(lines + list[q + lines_ahead], 0, 0);
+    __builtin_prefetch(lines + list[q + lines_ahead]);
     const Line* const later = lines + list[q + 2];
     const std::uint32_t later_end = later->end;
     double part = line->values[0] * x[line->columns[0]];
@@ -150,11 +152,12 @@ void PackedRows::relax(std::span<const Index> rows, double* x, Queue& queue) con
 void PackedRows::evaluate(std::span<const Index> rows, const double* x, double* steps, Queue& queue) const {
   vectorised([&] {
     double* const sums = queue.sums.data();
+    const double omega = omega_;
     while (!rows.empty()) {
       const std::size_t taken = enqueue(rows, queue);
       run(queue.lines.data(), queue.places[taken], x,
           [sums](std::size_t q, std::uint32_t /*end*/, double sum) { sums[q] = sum; });
-      for (std::size_t r = 0; r < taken; ++r) steps[r] = sums[queue.places[r + 1] - 1];
+      for (std::size_t r = 0; r < taken; ++r) steps[r] = sums[queue.places[r + 1] - 1] - omega * x[rows[r]];
       rows = rows.subspan(taken);
       steps += taken;
     }
@@ -163,7 +166,11 @@ void PackedRows::evaluate(std::span<const Index> rows, const double* x, double* 
 
 void PackedRows::add_steps(std::span<const Index> rows, const double* steps, double* x) {
   std::size_t r = 0;
-  for (std::array<Index, 8> group{}; r + group.size() <= rows.size(); r += group.size()) {
+  for (std::array<Index, rows_at_once> group{}; r + group.size() <= rows.size(); r += group.size()) {
+    // Another core may have written these.
+    const std::size_t later = std::min(r + steps_ahead, rows.size());
+    __builtin_prefetch(steps + later);
+    __builtin_prefetch(rows.data() + later);
     for (std::size_t g = 0; g < group.size(); ++g) group[g] = rows[r + g];
     for (std::size_t g = 0; g < group.size(); ++g) x[group[g]] += steps[r + g];
   }

@@ -19,13 +19,12 @@ namespace sscd::detail {
 class PackedRows {
  public:
   enum class Form {
-    step,  ///< h_i(x), for evaluate()
-    value  ///< x_i + h_i(x), for relax()
+    step,  ///< h_i(x) + ωx_i, for evaluate(); the diagonal needs no term
+    value  ///< h_i(x) + x_i, for relax(); it needs none if ω = 1
   };
 
   /// One thread's list of lines.
   struct Queue {
-    Buffer<std::uint32_t> begins;  ///< each row's first line
     Buffer<std::uint32_t> places;  ///< where each row starts in the list, then their end
     Buffer<std::uint32_t> lines;
     Buffer<double> sums;
@@ -64,6 +63,7 @@ class PackedRows {
   void run(const std::uint32_t* list, std::size_t count, const double* x, Sink sink) const;
 
   std::uint32_t size_;
+  double omega_;
   std::size_t longest_ = 1;      ///< the most lines in a row
   Buffer<std::uint32_t> first_;  ///< where each row's lines begin, then their end
   Buffer<Line> lines_;

@@ -21,11 +21,13 @@ class CheckSchedule {
  public:
   CheckSchedule(const System& system, double iteration_work)
       : price_((static_cast<double>(system.a->entries() + 4 * system.size()) + 200) / iteration_work),
+        growth_(system.a->entries() < 100'000 ? 0.5 : 3),
         longest_(std::max(work_between_calls / iteration_work, 16 * price_)) {}
 
   std::uint64_t next_stretch(const Column& column) {
     const auto now = static_cast<double>(column.iterations());
-    double stretch = std::min({std::max(now, 4 * price_), std::max(32 * price_, now / 16), longest_});
+    double stretch =
+        std::min({std::max(growth_ * now, 4 * price_), std::max(64 * price_, now / 16), longest_});
     if (column.tolerance() > 0 && column.error() < last_error_) {
       const double decay = std::log(last_error_ / column.error()) / (now - last_check_);
       const double remaining = 1.05 * std::log(column.error() / column.tolerance()) / decay;
@@ -37,7 +39,8 @@ class CheckSchedule {
   }
 
  private:
-  double price_;  ///< of a check, in iterations
+  double price_;   ///< of a check, in iterations
+  double growth_;  ///< a large check also drives the walk out of the cache
   double longest_;
   double last_check_ = 0;
   double last_error_ = 0;

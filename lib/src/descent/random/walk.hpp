@@ -42,7 +42,7 @@ struct Stride {
 constexpr double work_worth_a_thread = 2000;
 
 /// The streams of one seed.
-enum WalkStream : std::uint64_t { draw_stream = 0x77616c6b, estimate_stream };
+enum WalkStream : std::uint64_t { draw_stream = 0x77616c6b, strata_stream, estimate_stream };
 
 /// For τ = 1.
 std::unique_ptr<Walk> make_stochastic_walk(Distribution distribution, Stride stride);

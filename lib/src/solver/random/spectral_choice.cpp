@@ -12,6 +12,7 @@
 
 #include "core/dense_algebra.hpp"
 #include "descent/random/energy.hpp"
+#include "directions/localise.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -130,6 +131,7 @@ Directions ritz_vectors(const RandomSetUp& set_up, const DirectionSet& set) {
 
 SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
   constexpr Index most_null_vectors = 256;
+  constexpr std::size_t worth_localising = 2000;
   const std::optional<std::size_t> asked = set_up.options.k;
   if (asked == 0U) return {.what = "on the coordinates alone (k = 0)"};
   if (set_up.system->null_vectors > most_null_vectors) {
@@ -145,7 +147,12 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
   k = std::min(k, seen - 1);
   if (set_up.mini_batch()) spectrum.ends.largest = {largest_eigenvalue(set_up)};
 
-  const auto directions = std::make_shared<const DirectionSet>(*set_up.system, spectrum.vectors, k);
+  const System& system = *set_up.system;
+  const auto sparse = set_up.size() < worth_localising
+                          ? std::nullopt
+                          : localised(*system.a, system.scale, spectrum.vectors, k);
+  const auto directions =
+      std::make_shared<const DirectionSet>(system, sparse ? *sparse : spectrum.vectors, k);
   const std::string how = spectrum.eigensolver == Eigensolver::automatic
                               ? "the dense eigensolver"
                               : std::string(name(spectrum.eigensolver));
@@ -154,7 +161,8 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
       .directions = directions,
       .beta = theory::optimal_family(spectrum.ends, k).beta,
       .estimate = RateEstimate{.rate = theory::sscd_rate(spectrum.ends, k), .singular = spectrum.singular},
-      .what = fmt::format("with k = {} eigenvectors{} from {}", k, why, how)};
+      .what =
+          fmt::format("with k = {} {}eigenvectors{} from {}", k, sparse && k > 0 ? "sparse " : "", why, how)};
 }
 
 // With β far too large, the least eigenvalue of C·W is that which the directions leave: λ_{k+1} if they are
