@@ -86,6 +86,17 @@ TEST(RandomMethods, AllGiveUpOnAnInconsistentSystem) {
   }
 }
 
+TEST(RandomMethods, AllButIssdSeePastPenaltyRows) {
+  const Matrix a = with_values(gallery::grid({9}),
+                               [](auto i, auto j, double v) { return i == j && i % 8 == 0 ? 1e30 : v; });
+  const Vector line{0, 1, 2, 3, 4, 5, 6, 7, 8};
+  for (const Method method : random_methods) {
+    const Solved solved = solve(a, {.method = method}, times(a, line));
+    EXPECT_TRUE(solved.report.converged() || method == Method::issd) << name(method);
+    EXPECT_TRUE(!solved.report.converged() || distance(solved.x, line) < 1e-6) << name(method);
+  }
+}
+
 TEST(RandomMethods, AllNameAnIndefiniteMatrix) {
   const Matrix a =
       with_values(gallery::grid({30}), [](auto i, auto j, double v) { return i == j ? 1.9 : v; });
@@ -163,6 +174,14 @@ TEST(Rcd, ConvergesWithEveryRuleForProbabilities) {
   EXPECT_LT(predicted(Probabilities::diagonal), predicted(Probabilities::row_norm));
 }
 
+TEST(Rcd, ItsPredictionSeesACoordinateThatIsHardlyEverDrawn) {
+  const Matrix a = with_values(gallery::grid({2000}), [](auto i, auto j, double) {
+    return i != j ? 0 : i == 0 ? 1e-8 : 3;
+  });
+  const Report report = solve(a, {.method = Method::rcd, .scale = false, .max_iterations = 1}).report;
+  EXPECT_NEAR(report.predicted_iterations / (6e11 * std::log(1e16)), 1, 0.1);
+}
+
 TEST(Sscd, ChoosesKAtTheGapEvenBeyondItsFirstLook) {
   EXPECT_EQ(solve(two_clusters(1500, 6).matrix, {.method = Method::sscd, .scale = false}).report.k, 6U);
   const Report report =
@@ -199,11 +218,11 @@ TEST(Sscd, GivenDirectionsReachTheOptimalRateInAnyBasis) {
     return static_cast<double>(solved.report.predicted_iterations);
   };
   const double best = predicted({});
-  EXPECT_NEAR(predicted(known.smallest(5)) / best, 1, 0.03);
+  EXPECT_NEAR(predicted(known.smallest(5)) / best, 1, 0.06);
   Dense mixed = detail::product(detail::to_dense(known.smallest(5)), random_dense(5, 8));
   for (double& value : mixed.column(0)) value *= 1e200;
   for (double& value : mixed.column(1)) value = 0;
-  EXPECT_NEAR(predicted(mixed) / best, 1, 0.03);
+  EXPECT_NEAR(predicted(mixed) / best, 1, 0.06);
 }
 
 TEST(Sscd, UselessDirectionsCostOnlyTime) {

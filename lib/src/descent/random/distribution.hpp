@@ -38,6 +38,8 @@ class Distribution {
   [[nodiscard]] const DirectionSet& directions() const { return *directions_; }
   [[nodiscard]] bool has_coordinates() const { return coordinate_share_ > 0; }
 
+  [[nodiscard]] std::span<const double> coordinate_probabilities() const { return coordinate_probabilities_; }
+
   /// The cost of a step along coordinate i, in entries of a sparse product.
   [[nodiscard]] double row_work(std::size_t i) const;
   /// The mean cost that coordinates, and other directions, add to a draw.

@@ -127,10 +127,16 @@ RateEstimate estimate_rate(const Distribution& distribution, std::uint64_t seed,
     if (scale > 0 && !has_energy(dot(x, y), scale)) met_null_vector = true;
   };
   const PencilMap m = [&](std::span<const double> x, std::span<double> y) { distribution.apply_mean(x, y); };
-  if (most_steps == 0) most_steps = affordable_steps(system, distribution.directions());
+  most_steps = std::min(most_steps, affordable_steps(system, distribution.directions()));
 
   PencilEnds ends;
-  if (!system.singular()) ends = pencil_ends(a, m, scaled_noise(system, seed, -1), most_steps, monitor);
+  if (!system.singular()) {
+    Buffer<double> start = scaled_noise(system, seed, -1);
+    const std::span<const double> p = distribution.coordinate_probabilities();
+    for (std::size_t i = 0; i < p.size(); ++i)
+      start[i] /= std::sqrt(p[i] + 1e-100);  // so that rare ones show
+    ends = pencil_ends(a, m, std::move(start), most_steps, monitor);
+  }
   const bool singular = system.singular() || (met_null_vector && !ends.settled);
   if (singular) {
     Buffer<double> in_range(system.size());

@@ -20,10 +20,10 @@ struct RateEstimate {
   bool singular = false;  ///< a null vector of A was met
 };
 
-/// W's extreme eigenvalues, from at most `most_steps` steps, or from a few seconds' work if that is 0.
+/// W's extreme eigenvalues, from at most `most_steps` steps and a few seconds' work.
 /// Throws Halt if A proves indefinite.
 RateEstimate estimate_rate(const Distribution& distribution, std::uint64_t seed, Monitor& monitor,
-                           std::size_t most_steps = 0);
+                           std::size_t most_steps);
 
 /// Whether the directions that have a positive weight are seen not to span the space. A deficiency that a few
 /// seconds' work does not show is missed.

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
+
+#include "core/vector.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -77,11 +80,13 @@ class RandomEngine final : public Engine {
     const std::uint64_t predicted = predict(column);
     predicted_ = std::max(predicted_, predicted);
     monitor.report(column, column.relative_residual(), predicted, true);
+    origin_.clear();
     plan_.walk->start(column.b(), column.x());
 
     CheckSchedule schedule(*plan_.system, plan_.walk->work());
     double halved_to = column.error();
     std::uint64_t halved_at = 0;
+    double restarted_at = std::numeric_limits<double>::infinity();
     while (!column.finished() && monitor.iterations_left(column) > 0) {
       const std::uint64_t stretch =
           options_->check_every ? *options_->check_every : schedule.next_stretch(column);
@@ -91,7 +96,15 @@ class RandomEngine final : public Engine {
         halved_to = column.error();
         halved_at = column.iterations();
       }
-      if (!column.finished() && out_of_patience(column.iterations() - halved_at)) give_up(column);
+      if (!column.finished() && out_of_patience(column.iterations() - halved_at)) {
+        if (plan_.has_floor || !(halved_to < restarted_at)) {
+          give_up(column);
+        } else {
+          restart(column);
+          restarted_at = halved_to;
+          halved_at = column.iterations();
+        }
+      }
       monitor.report(column, column.relative_residual(), predicted, true);
     }
   }
@@ -102,9 +115,20 @@ class RandomEngine final : public Engine {
       if (done > 0) monitor.poll();
       const std::uint64_t now = std::min(slice, count - done);
       plan_.walk->advance(column.iterations(), now, column.x(), monitor);
+      if (!origin_.empty()) axpy(1, origin_, column.x());
       column.add_iterations(now);
       done += now;
     }
+  }
+
+  // Dense steps spread the rounding error of the largest entries of b over all of x. So a walk that has
+  // stalled
+  // goes on with the correction to x, whose right-hand side is the residual.
+  void restart(Column& column) {
+    origin_.assign(column.x().begin(), column.x().end());
+    residual_.resize(origin_.size());
+    column.check(residual_);
+    plan_.walk->start(residual_, Buffer<double>(origin_.size(), 0));
   }
 
   // The bound is on the squared A-norm of the error; the residual falls at the same rate in the end.
@@ -142,6 +166,8 @@ class RandomEngine final : public Engine {
   RandomPlan plan_;
   const Options* options_;
   std::uint64_t predicted_ = 0;
+  Buffer<double> origin_;  ///< after a restart, what the walk's iterate is added to
+  Buffer<double> residual_;
 };
 
 }  // namespace

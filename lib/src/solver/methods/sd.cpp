@@ -30,8 +30,7 @@ Sampler gaussian_sampler(const RandomSetUp& set_up) {
 
 // λ_1/(Tr A + 2λ_1) ≤ λ_min(W) and λ_max(W) ≤ λ_n/Tr A, so the rate is nearly that of coordinates.
 RateEstimate gaussian_estimate(const RandomSetUp& set_up) {
-  RateEstimate estimate =
-      estimate_rate({set_up.system, set_up.diagonal()}, set_up.options.seed, set_up.monitor);
+  RateEstimate estimate = set_up.estimate({set_up.system, set_up.diagonal()});
   estimate.rate.lambda_min /= 1 + 2 * estimate.rate.lambda_min;
   return estimate;
 }
@@ -50,7 +49,7 @@ RateEstimate sampled_estimate(const RandomSetUp& set_up) {
   const auto set = std::make_shared<const DirectionSet>(*set_up.system, std::move(sample), count);
   const bool telling = count >= 4 * n;
   RateEstimate estimate = estimate_rate({set_up.system, {}, set, std::vector<double>(count, 1)},
-                                        set_up.options.seed, set_up.monitor, telling ? 0 : 40);
+                                        set_up.options.seed, set_up.monitor, telling ? 4 * n + 40 : 40);
   if (!telling) estimate = {{0, estimate.rate.lambda_max}};
   return estimate;
 }

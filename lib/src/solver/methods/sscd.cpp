@@ -18,10 +18,11 @@ void keep_eigenvectors(RandomPlan& plan, const Options& options, std::shared_ptr
   plan.renew = [&options, kept, first_rate](const std::shared_ptr<const System>& system,
                                             Monitor& monitor) -> std::optional<RandomPlan> {
     const RandomSetUp set_up(system, options, monitor);
-    SpectralChoice choice = weigh_directions(set_up, kept->directions(), kept->size());
-    choice.estimate = estimate_rate(spectral_distribution(set_up, choice), options.seed, monitor);
+    SpectralChoice choice =
+        weigh_directions(set_up, kept->directions(), kept->size(), "eigenvectors kept from earlier values");
+    choice.estimate = set_up.estimate(spectral_distribution(set_up, choice));
     if (choice.estimate->rate.lambda_min < first_rate / 2) return std::nullopt;
-    choice.what = "with the eigenvectors kept from earlier values";
+
     RandomPlan renewed = plan_sscd(set_up, choice);
     keep_eigenvectors(renewed, options, choice.directions, first_rate);
     return renewed;

@@ -59,10 +59,13 @@ std::vector<double> RandomSetUp::diagonal() const {
 }
 
 Spectrum RandomSetUp::spectrum(std::size_t count, bool largest) const {
+  // A relative residual η costs about η² of the rate.
+  constexpr double tolerance = 0.05;
   Spectrum found = find_spectrum(system, {.count = count,
                                           .scale = options.scale,
                                           .largest = largest,
                                           .eigensolver = options.eigensolver,
+                                          .tolerance = tolerance,
                                           .seed = options.seed,
                                           .poll = [this] { monitor.poll(); }});
   for (std::size_t j = 0; j < count && options.scale; ++j) {
@@ -116,13 +119,20 @@ Distribution RandomSetUp::spanning(std::shared_ptr<const DirectionSet> direction
   return {system, {}, std::move(directions), std::move(weights)};
 }
 
-RandomPlan RandomSetUp::outline(const RateEstimate& estimate, double draw_work, std::string_view what) const {
-  Stride stride{.seed = options.seed};
-  if (mini_batch()) stride.tau = options.tau ? *options.tau : fastest_batch(estimate.rate, draw_work);
-  stride.omega = options.omega.value_or(estimate.rate.optimal_step(stride.tau));
-  check_step(estimate.rate, stride.tau, stride.omega);
+RateEstimate RandomSetUp::estimate(const Distribution& distribution) const {
+  const double draws = static_cast<double>(options.max_iterations.value_or(-1)) *
+                       static_cast<double>(options.tau.value_or(mini_batch() ? size() : 1));
+  const double passes = std::clamp(draws / static_cast<double>(size()), 200.0, 1e9);
+  return estimate_rate(distribution, options.seed, monitor, static_cast<std::size_t>(passes));
+}
 
-  RandomPlan result{.system = system, .stride = stride, .rate = estimate.rate, .singular = estimate.singular};
+RandomPlan RandomSetUp::outline(const RateEstimate& known, double draw_work, std::string_view what) const {
+  Stride stride{.seed = options.seed};
+  if (mini_batch()) stride.tau = options.tau ? *options.tau : fastest_batch(known.rate, draw_work);
+  stride.omega = options.omega.value_or(known.rate.optimal_step(stride.tau));
+  check_step(known.rate, stride.tau, stride.omega);
+
+  RandomPlan result{.system = system, .stride = stride, .rate = known.rate, .singular = known.singular};
   result.reason = fmt::format("Ran {} {}", name(options.method), what);
   if (mini_batch()) {
     result.reason += fmt::format(", in batches of tau = {}{}", stride.tau,
@@ -130,7 +140,7 @@ RandomPlan RandomSetUp::outline(const RateEstimate& estimate, double draw_work, 
   }
   if (stride.omega != 1) result.reason += fmt::format(", with step omega = {:.4g}", stride.omega);
   result.reason += '.';
-  if (!estimate.settled && options.tolerance > 0) {
+  if (!known.settled && options.tolerance > 0) {
     result.notes.emplace_back(
         "the rate is too slow to estimate closely, so the predicted iterations may be too few");
   }
@@ -138,10 +148,9 @@ RandomPlan RandomSetUp::outline(const RateEstimate& estimate, double draw_work, 
 }
 
 RandomPlan RandomSetUp::plan(Distribution distribution, std::string_view what,
-                             std::optional<RateEstimate> estimate) const {
-  if (!estimate)
-    estimate = needs_rate() ? estimate_rate(distribution, options.seed, monitor) : RateEstimate{};
-  RandomPlan result = outline(*estimate, distribution.work(), what);
+                             std::optional<RateEstimate> known) const {
+  if (!known) known = needs_rate() ? estimate(distribution) : RateEstimate{};
+  RandomPlan result = outline(*known, distribution.work(), what);
   const auto make = result.stride.tau > 1 ? make_mini_batch_walk : make_stochastic_walk;
   result.walk = make(std::move(distribution), result.stride);
   return result;

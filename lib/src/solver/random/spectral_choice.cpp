@@ -42,6 +42,7 @@ struct RangeSpectrum {
       if (found.values[null] > 1e-14 * diagonal) break;
     }
     singular = null > 0;
+    verified = found.verified;
     eigensolver = found.eigensolver;
     ends = {{found.values.begin() + null, found.values.end()}, {found.values.back()}, trace_of(set_up)};
     vectors = std::move(found.vectors);
@@ -53,6 +54,7 @@ struct RangeSpectrum {
   Directions vectors;
   Eigensolver eigensolver;
   bool singular;
+  bool verified;
 };
 
 struct CheapestK {
@@ -145,6 +147,7 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
   const std::size_t seen = spectrum.ends.smallest.size();
   if (seen == 0) return {.what = "with k = 0, since the smallest eigenvectors are all null vectors"};
   k = std::min(k, seen - 1);
+  if (!spectrum.verified) return weigh_directions(set_up, spectrum.vectors, k, "inexact eigenvectors");
   if (set_up.mini_batch()) spectrum.ends.largest = {largest_eigenvalue(set_up)};
 
   const System& system = *set_up.system;
@@ -168,7 +171,8 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
 // With β far too large, the least eigenvalue of C·W is that which the directions leave: λ_{k+1} if they are
 // the k smallest eigenvectors. Then β_j tops each Rayleigh quotient up to it, and a useless direction gets
 // none.
-SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& directions, std::size_t count) {
+SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& directions, std::size_t count,
+                                std::string_view kind) {
   constexpr std::size_t most_to_rotate = 512;
   if (count == 0) return {.what = "on the coordinates alone (k = 0)"};
   SpectralChoice choice{.directions =
@@ -181,15 +185,14 @@ SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& dir
   const double trace = trace_of(set_up);
   const double ample = trace / static_cast<double>(k < set_up.size() ? set_up.size() - k : 1);  // ≥ λ_{k+1}
   choice.beta.assign(k, ample);
-  const RateEstimate best =
-      estimate_rate(spectral_distribution(set_up, choice), set_up.options.seed, set_up.monitor);
+  const RateEstimate best = set_up.estimate(spectral_distribution(set_up, choice));
   const double next = std::min(ample, best.rate.lambda_min * (trace + static_cast<double>(k) * ample));
 
   const std::vector<double> quotients = choice.directions->rayleigh_quotients(set_up.scale());
   for (std::size_t j = 0; j < k; ++j)
     choice.beta[j] = quotients[j] > 0 ? std::max(next - quotients[j], 0.0) : 0;
   const auto useful = std::ranges::count_if(choice.beta, [](double beta) { return beta > 0; });
-  choice.what = fmt::format("with k = {} given directions", k);
+  choice.what = fmt::format("with k = {} {}", k, kind);
   if (static_cast<std::size_t>(useful) < count) {
     choice.what +=
         fmt::format(" ({} of the {} are independent and of low enough energy to be drawn)", useful, count);

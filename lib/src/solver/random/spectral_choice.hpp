@@ -26,8 +26,10 @@ struct SpectralChoice {
 /// cost.
 SpectralChoice choose_eigenvectors(const RandomSetUp& set_up);
 
-/// The first `count` of any directions, with the weights that they would have as eigenvectors.
-SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& directions, std::size_t count);
+/// The first `count` of any directions, with the weights that they would have as eigenvectors. `kind` names
+/// them in the report.
+SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& directions, std::size_t count,
+                                std::string_view kind = "given directions");
 
 /// Options::family, on the given directions or else on eigenvectors.
 SpectralChoice follow_family(const RandomSetUp& set_up);
