@@ -195,7 +195,7 @@ void SolveCommand::write_files(const Dense& x) {
     write_dense(*output_, x);
     summary_.output = output_;
   }
-  history_.finish(summary_.report);
+  history_.finish(summary_.report, summary_.tolerance);
   if (history_file_) history_.write_csv(*history_file_);
   if (plot_file_) history_.draw(*plot_file_, std::filesystem::path(files_.a).filename());
 }

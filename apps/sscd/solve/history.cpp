@@ -4,6 +4,7 @@
 #include <sscd/io.hpp>
 
 #include <algorithm>
+#include <cmath>
 
 #include "plot.hpp"
 
@@ -21,7 +22,7 @@ void History::record(const Progress& progress) {
       {progress.iteration, progress.relative_residual, progress.seconds, progress.method, progress.column});
 }
 
-void History::finish(const Report& report) {
+void History::finish(const Report& report, double tolerance) {
   std::erase_if(points_, [&](const Point& point) {
     return point.iteration >= report.columns.at(point.column).iterations;
   });
@@ -32,6 +33,10 @@ void History::finish(const Report& report) {
   }
   std::stable_sort(points_.begin(), points_.end(),
                    [](const Point& a, const Point& b) { return a.column < b.column; });
+  if (report.predicted_iterations > 0 && tolerance > 0) {
+    predicted_log_fall_ = std::log(points_.front().relative_residual / tolerance) /
+                          static_cast<double>(report.predicted_iterations);
+  }
 }
 
 void History::write_csv(const std::string& path) const {
@@ -60,6 +65,15 @@ void History::draw(const std::string& path, const std::string& title) const {
     chart.series.back().x.push_back(static_cast<double>(point.iteration));
     chart.series.back().y.push_back(point.relative_residual);
     previous = &point;
+  }
+  if (predicted_log_fall_ > 0) {
+    const double start = chart.series.front().y.front();
+    const double end = chart.series.front().x.back();
+    chart.series.push_back({"predicted",
+                            {0, end},
+                            {start, start * std::exp(-predicted_log_fall_ * end)},
+                            Stroke::dashed,
+                            chart.series.front().colour});
   }
   plot(path, {chart});
 }

@@ -14,7 +14,7 @@ class History {
   void record(const Progress& progress);
 
   /// Ends each column's curve with its recomputed residual.
-  void finish(const Report& report);
+  void finish(const Report& report, double tolerance);
 
   void write_csv(const std::string& path) const;
   void draw(const std::string& path, const std::string& title) const;
@@ -29,6 +29,7 @@ class History {
   };
 
   std::vector<Point> points_;
+  double predicted_log_fall_ = 0;  ///< of the residual in one iteration, or 0 if unknown
   std::uint64_t seen_ = 0;
   std::uint64_t stride_ = 1;
 };

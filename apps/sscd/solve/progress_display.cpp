@@ -8,6 +8,14 @@
 #include "frame/console.hpp"
 
 namespace sscd::app {
+namespace {
+
+/// Only the random methods know their iterations in advance; the others revise a guess as they go.
+bool has_bound(const Progress& progress) {
+  return progress.method >= Method::rcd && progress.predicted_iterations > 0;
+}
+
+}  // namespace
 
 ProgressDisplay::ProgressDisplay(const Matrix& a, const Options& options, std::size_t columns)
     : tolerance_(options.tolerance),
@@ -17,7 +25,7 @@ ProgressDisplay::ProgressDisplay(const Matrix& a, const Options& options, std::s
 
 void ProgressDisplay::update(const Progress& progress) {
   if (!progress.setting_up) {
-    if (!announced_ && progress.predicted_iterations > 0 && progress.iteration == 0) announce(progress);
+    if (!announced_ && has_bound(progress)) announce(progress);
     if (!older_ || older_->method != progress.method || progress.iteration < newer_.iteration) {
       older_ = newer_ = progress;
       started_at_ = progress.seconds;
@@ -34,7 +42,7 @@ void ProgressDisplay::update(const Progress& progress) {
   text += fmt::format("iteration {}, residual {:.1e}", count_text(progress.iteration),
                       progress.relative_residual);
   if (const auto left = seconds_left(progress)) {
-    if (progress.predicted_iterations > 0) warn_if_long(*left);
+    if (has_bound(progress)) warn_if_long(*left);
     text += fmt::format(", about {} left", duration_text(*left));
   }
   show_status(text);
