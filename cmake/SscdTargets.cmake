@@ -5,6 +5,8 @@ function(sscd_configure target)
   # Options are meant to be given as {.tolerance = ...}, and wide vectors never cross a call boundary.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers -Wno-psabi
                                            $<$<BOOL:${SSCD_WERROR}>:-Werror>)
+  # Clang warns of loops that instrumentation keeps scalar, and of captures that only some instantiations use.
+  target_compile_options(${target} PRIVATE "$<$<CXX_COMPILER_ID:Clang>:-Wno-pass-failed;-Wno-unused-lambda-capture>")
   # A parent project that sets no build type would otherwise get a solver without optimisation.
   target_compile_options(${target} PRIVATE "$<$<CONFIG:>:-O3;-DNDEBUG>")
 endfunction()

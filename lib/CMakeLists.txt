@@ -19,6 +19,14 @@ target_link_libraries(sscd PRIVATE OpenMP::OpenMP_CXX sscd::cholmod LAPACK::LAPA
 # Clang, unlike GCC, fuses a multiply and an add only within one expression unless asked.
 target_compile_options(sscd PRIVATE -ffp-contract=fast -fno-math-errno)
 
+# A unity build merges each folder of src/, so file-local names must be unique within one.
+set_target_properties(sscd PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  file(RELATIVE_PATH folder ${CMAKE_CURRENT_SOURCE_DIR}/src ${source})
+  string(REGEX REPLACE "/.*" "" folder ${folder})
+  set_property(SOURCE ${source} PROPERTY UNITY_GROUP ${folder})
+endforeach()
+
 sscd_header_version(cholmod_version "CHOLMOD_(MAIN|SUB|SUBSUB)_VERSION" ${SscdCholmod_INCLUDE_DIR}/cholmod.h
                     ${SscdCholmod_INCLUDE_DIR}/cholmod_core.h)
 sscd_header_version(spectra_version "SPECTRA_(MAJOR|MINOR|PATCH)_VERSION"
