@@ -37,9 +37,13 @@ std::size_t FoundEnds::zeros() const {
 
 std::string FoundEnds::text(bool singular) const {
   if (!largest) return "not found";
-  if (smallest.empty()) return fmt::format("λ_1 not found, λ_n = {:.4g}", *largest);
-  if (singular) return fmt::format("λ_1 = 0 to rounding, λ_n = {:.4g}", *largest);
-  return fmt::format("λ_1 = {:.4g}, λ_n = {:.4g}; condition number {:.3g}", smallest[0], *largest,
+  const bool rough = residual > 1e-3;
+  const int digits = rough ? 3 : 4;
+  const std::string top = fmt::format("λ_n = {:.{}g}{}", *largest, digits,
+                                      rough ? fmt::format(" (±{:.1g}%)", 100 * residual) : "");
+  if (smallest.empty()) return "λ_1 not found, " + top;
+  if (singular) return "λ_1 = 0 to rounding, " + top;
+  return fmt::format("λ_1 = {:.{}g}, {}; condition number {:.3g}", smallest[0], digits, top,
                      *largest / smallest[0]);
 }
 
