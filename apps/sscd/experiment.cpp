@@ -48,7 +48,7 @@ class ExperimentCommand : public Command {
         .at_most(1e5);
     line.option("seed", "S", "seed of the matrices and the runs (default 0)", settings_.seed);
     threads_option(line, settings_.threads);
-    line.example("sscd experiment all -o results", "Every figure of the paper, in about a minute.");
+    line.example("sscd experiment all -o results", "Every figure of the paper, in a minute or two.");
   }
 
   int run(const CommandLine& /*line*/) override {

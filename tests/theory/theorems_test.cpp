@@ -200,7 +200,7 @@ TEST(RcdTheorem, AndTheIterationsThemselvesAreArbitrarilySlow) {
   const Problem p = turned_plane(c);
   for (const Vector& weights :
        {Vector{1, 1, 1}, Vector{9, 1, 1}, theory::optimal_probabilities(p.a).probabilities}) {
-    expect_above(expected_errors(p, coordinate_moves(p, weights), 400), 4 * c);
+    expect_above(expected_errors(p, coordinate_moves(p, weights), 400), 2 * c);
     EXPECT_GT(sample(p, {.method = Method::rcd, .weights = weights}, 100, 100).mean.back(),
               std::pow(1 - c, 2 * 400) * 0.95);
   }

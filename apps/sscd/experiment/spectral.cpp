@@ -14,22 +14,23 @@ namespace {
 using gallery::KnownSpectrum;
 
 constexpr std::array<std::size_t, 6> paper_ks{0, 6, 12, 18, 24, 29};
-constexpr double small_target = 1e-6;
 
 KnownSpectrum dense_problem(std::vector<double> eigenvalues, const StudySettings& settings) {
   const std::size_t n = eigenvalues.size();
   return gallery::with_spectrum(std::move(eigenvalues), n * n, settings.seed);
 }
 
-Setting small_setting(std::string title, const KnownSpectrum& problem, std::uint64_t window,
-                      const StudySettings& settings) {
-  return {std::move(title),
-          problem.matrix,
-          gallery::random_vector(problem.matrix.size(), settings.seed),
-          window,
-          400,
-          small_target,
-          1e-12};
+// x* = Σ u_i/√λ_i gives every eigenvector the same share of the first error. A random x* would hide the small
+// eigenvalues, which these experiments are about.
+Setting small_setting(std::string title, const KnownSpectrum& problem, std::uint64_t window) {
+  const Directions& u = problem.eigenvectors;
+  std::vector<double> solution(u.rows);
+  for (std::size_t j = 0; j < u.columns; ++j) {
+    for (auto e = u.offsets[j]; e < u.offsets[j + 1]; ++e)
+      solution[u.indices[e]] += u.values[e] / std::sqrt(problem.eigenvalues[j]);
+  }
+  // Much below 1/runs, the expected error rests on runs too rare to sample; so the target is modest.
+  return {std::move(title), problem.matrix, std::move(solution), window, 1000, 1e-3, 1e-4};
 }
 
 // The solver finds the eigenpairs, the probabilities and the step by itself; the rate is from the known ones.
@@ -73,8 +74,7 @@ Study cluster_study(std::string description, MakeClusters* clusters, const Study
                              std::string_view remark) {
     const KnownSpectrum problem = dense_problem(gallery::clustered(clusters(theta, delta)), settings);
     const std::string title = fmt::format("θ = {}, Δ = {}{}", theta, delta, remark);
-    study.panels.push_back(
-        measure(small_setting(title, problem, 1200, settings), by_k(problem, ks), settings));
+    study.panels.push_back(measure(small_setting(title, problem, 600), by_k(problem, ks), settings));
   };
   Figure all{.suffix = "-all", .columns = 4};
   for (const double delta : {1, 10, 25, 100}) {
@@ -119,8 +119,8 @@ Study mini_batches(const StudySettings& settings) {
                   "The claim: every k gains from a larger τ, and a larger k gains more.",
               .figures = {{.columns = 2}}};
   const KnownSpectrum problem = dense_problem(gallery::clustered({{30, 1, 60}}), settings);
-  for (const auto [tau, window] : {std::array<std::size_t, 2>{1, 1200}, {4, 400}, {16, 120}, {64, 40}}) {
-    const Setting setting = small_setting(fmt::format("τ = {}", tau), problem, window, settings);
+  for (const auto [tau, window] : {std::array<std::size_t, 2>{1, 600}, {4, 200}, {16, 80}, {64, 40}}) {
+    const Setting setting = small_setting(fmt::format("τ = {}", tau), problem, window);
     study.panels.push_back(measure(setting, by_k(problem, paper_ks, tau), settings));
     study.figures[0].charts.push_back(chart_of(study.panels.back()));
   }
@@ -131,8 +131,9 @@ Study exponential_decay(const StudySettings& settings) {
   std::vector<double> values(10);
   for (std::size_t i = 0; i < values.size(); ++i) values[i] = std::exp2(i);
   const KnownSpectrum problem = dense_problem(values, settings);
-  Setting setting = small_setting("eigenvalues 1, 2, 4, ..., 512", problem, 1200, settings);
-  setting.runs = 2000;
+  Setting setting = small_setting("eigenvalues 1, 2, 4, ..., 512", problem, 600);
+  setting.runs = 10'000;
+  setting.target = 1e-4;
   const Panel panel = measure(setting, by_k(problem, every_k(10)), settings);
   return {.description =
               "Exponential decay: n = 10, with eigenvalues 2^0 to 2^9.\nThe claim: a gain of about 2^k over "
