@@ -18,7 +18,8 @@ struct MemberName {
     if (Compressor::knows(file.extension().string())) file = file.stem();
     hidden = file.string().starts_with('.');  // such as the resource forks that macOS adds
     stem = file.extension() == ".rhs" ? file.stem().string() + "_b" : file.stem().string();
-    named_as_folder = stem == parsed.parent_path().filename();
+    named_as_folder =
+        stem == parsed.parent_path().filename() && (file.extension() == ".mtx" || file.extension() == ".rb");
   }
 
   [[nodiscard]] bool names_rhs() const {
@@ -87,21 +88,21 @@ class Bundle {
     }
     if (chosen_->failure) std::rethrow_exception(chosen_->failure);
     for (const HeldFile& file : held_) read_rhs(file.name, *memory_source(file.bytes));
-    if (considered_ > 1 && !chosen_->preferred)
+    if (considered_ > 1 && !(request_.matrix() && chosen_->preferred)) {
       chosen_->table.notes.push_back("of its files, " + chosen_->name.shown + " was read");
+    }
     return std::move(chosen_->table);
   }
 
  private:
   void consider(const MemberName& name, Source& content) {
     Candidate candidate{name, request_.matrix() ? name.named_as_folder : name.names_rhs(), {}, nullptr};
-    if (chosen_ && chosen_->preferred && !candidate.preferred) return;
     ++considered_;
+    if (chosen_ && chosen_->preferred && !candidate.preferred) return;
     try {
       candidate.table = naming_errors(name.shown, [&] { return read_table(content, request_, depth_); });
     } catch (const Unsuitable& error) {
-      // NAME/NAME.txt only describes the matrix; but if NAME/NAME.mtx does not suit, nothing else stands in.
-      if (!candidate.preferred || name.shown.ends_with(".txt")) {
+      if (!candidate.preferred) {  // if the one that is named for the purpose does not suit, none stands in
         if (considered_ <= 3) passed_over_ += fmt::format("\n  {}", error.what());
         return;
       }

@@ -10,8 +10,14 @@
 namespace sscd::detail {
 namespace {
 
-constexpr std::size_t first_block = std::size_t{64} << 10;
 constexpr std::size_t later_block = std::size_t{512} << 10;  // parsed while still in the core's cache
+
+/// Small, so that a small file costs little and wakes no threads.
+std::size_t first_block(Source& source) {
+  constexpr std::size_t tiny = 4096;
+  const std::size_t size = source.peek(tiny).size();
+  return size < tiny ? size + 1 : later_block / 8;
+}
 
 std::size_t count_line_ends(std::string_view text) {
   return vectorised([text] {
@@ -51,7 +57,7 @@ std::string_view Lines::fetch(Buffer<char>& storage) {
       fail_at(number_ + 1,
               fmt::format("{} MiB of text hold next to no values, or no end of line", allowance_ >> 20));
     }
-    const std::size_t wanted = std::max(started_ ? later_block : first_block, size / 2);
+    const std::size_t wanted = std::max(started_ ? later_block : first_block(source_), size / 2);
     storage.resize(size + wanted + 1);
     const std::size_t got = source_.read({storage.data() + size, wanted});
     unexplained_ += static_cast<std::int64_t>(got);

@@ -107,9 +107,10 @@ void read_size(Lines& lines, MarketHeader& header) {
 
 void MarketHeader::split(std::string_view line, std::vector<std::string_view>& fields) const {
   if (is_remark(line)) line = {};
-  line = line.substr(0, line.find('%'));
+  line = trimmed(line.substr(0, line.find('%')));
   const auto has = [&](std::string_view text) { return line.find(text) != std::string_view::npos; };
-  const bool by_commas = has(",") && (commas || has(", ") || trimmed(line).ends_with(','));
+  const bool only_commas = coordinate && line.find(',') != line.rfind(',') && !has(" ") && !has("\t");
+  const bool by_commas = has(",") && (commas || only_commas || has(", ") || line.ends_with(','));
   split_fields(line, has(";") ? ';' : by_commas ? ',' : ' ', fields);
 }
 
