@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/dense_algebra.hpp"
 #include "directions/spectral_bound.hpp"
 
 namespace {
@@ -137,6 +138,18 @@ TEST_P(EachEigensolver, FindsEveryCopyOnIdenticalCycles) {
   expect_pairs(entries.matrix(300), smallest(19), cycle_spectrum(std::vector(6, 50), 0.01));
 }
 
+TEST_P(EachEigensolver, AgreesWithADenseReferenceOnARandomGraph) {
+  const Matrix a = gallery::communities(400, 5, 3);
+  Dense full(400, 400);
+  Values unit(400);
+  for (std::size_t j = 0; j < 400; ++j) {
+    unit[j] = 1;
+    a.multiply(unit, full.column(j));
+    unit[j] = 0;
+  }
+  expect_pairs(a, smallest(9, 1e-6), detail::symmetric_eigen(full).values);
+}
+
 TEST_P(EachEigensolver, TakesMultiplesOfTheIdentity) {
   for (const double factor : {1.0, 3.7e-9, 1e17}) {
     Entries entries;
@@ -263,6 +276,45 @@ TEST(Eigenpairs, FactorsOnlyWhereThatIsCheap) {
   EXPECT_EQ(eigenpairs(gallery::grid({3000}), {.count = 4}).eigensolver, Eigensolver::shift_invert);
   EXPECT_EQ(eigenpairs(gallery::communities(8000, 2), {.count = 2, .tolerance = 1e-2}).eigensolver,
             Eigensolver::lobpcg);
+}
+
+// A beam's fourth differences are beyond the preconditioner, and have a narrow factor.
+TEST(Eigenpairs, FallsBackOnTheFactorWhenLobpcgIsSlow) {
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+  GTEST_SKIP() << "a matrix large enough for LOBPCG to be tried is slow under the sanitizers";
+#endif
+#endif
+  constexpr int length = 300;
+  constexpr int beams = 100;
+  Entries entries;
+  for (int i = 0; i < length * beams; ++i) {
+    const int place = i % length;
+    const double stiffness = std::pow(1.5, std::min(i / length, 40));
+    entries.add(i, i, stiffness * (place == 0 || place == length - 1 ? 5 : 6));
+    if (place >= 1) entries.add(i, i - 1, -4 * stiffness);
+    if (place >= 2) entries.add(i, i - 2, stiffness);
+  }
+  const Eigenpairs pairs = eigenpairs(entries.matrix(length * beams), {.count = 30, .tolerance = 1e-3});
+  ASSERT_TRUE(pairs.converged());
+  EXPECT_EQ(pairs.eigensolver, Eigensolver::shift_invert);
+  EXPECT_NEAR(pairs.values[0] / std::pow(grid_spectrum({length}).front(), 2), 1, 1e-3);
+}
+
+TEST(Eigenpairs, ServeAsDirections) {
+  const auto unit = [](int i) { return std::pow(3.0, i % 5); };
+  const Matrix a =
+      changed(gallery::communities(2000, 8), [&](int i, int j, double v) { return v * (unit(i) * unit(j)); });
+  const Values b = gallery::random_vector(a.size());
+  const auto converges = [&](Options options) {
+    options.max_iterations = 500 * a.size();
+    options.tolerance = 1e-6;
+    Values x(a.size());
+    return Solver(a, std::move(options)).solve(b, x).converged();
+  };
+  EXPECT_FALSE(converges({.method = Method::rcd}));
+  EXPECT_TRUE(
+      converges({.method = Method::sscd, .directions = eigenpairs(a, {.count = 9, .scale = true}).vectors}));
 }
 
 TEST(Eigenpairs, RefusesOptionsThatDoNotFit) {

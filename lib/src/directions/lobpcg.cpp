@@ -239,9 +239,10 @@ std::size_t lobpcg_block_size(std::size_t count) {
 }
 
 RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& precondition,
-                       const Dense& start, std::size_t most_iterations) {
+                       const Dense& start, const std::function<bool(std::size_t)>& may_go_on) {
   // In a tight cluster even noise has a small residual, so an outlier below it is given time to show.
   constexpr std::size_t least_iterations = 4;
+  constexpr std::size_t most_iterations = 10000;
   LobpcgBlock block(problem, precondition);
   if (!block.start(start)) return {};
 
@@ -257,7 +258,7 @@ RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& p
       idle = 0;
     }
     before = block.values();
-    if (block.shows_indefinite() || idle > 50 + iteration / 4) break;
+    if (block.shows_indefinite() || idle > 50 + iteration / 4 || !may_go_on(iteration)) break;
     if (!block.step()) break;
   }
   return measure_pairs(problem, block.take_vectors());

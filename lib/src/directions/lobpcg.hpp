@@ -15,8 +15,8 @@ std::size_t lobpcg_block_size(std::size_t count);
 
 /// The smallest eigenpairs by Knyazev's locally optimal block preconditioned conjugate gradients, from the
 /// independent columns of `start` and random ones. n must be well above the block size. Returns the best that
-/// it has if it stalls or runs out of iterations.
+/// it has if it stalls or if may_go_on(iterations done) is false.
 RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& precondition,
-                       const Dense& start, std::size_t most_iterations);
+                       const Dense& start, const std::function<bool(std::size_t)>& may_go_on);
 
 }  // namespace sscd::detail

@@ -5,8 +5,8 @@
 #include <sscd/spectrum.hpp>
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "core/halt.hpp"
@@ -42,14 +42,16 @@ void check_request(std::size_t n, const SpectrumRequest& request) {
   }
 }
 
-// What shift-invert would cost, in iterations of LOBPCG. Work is counted in the flops of a factorisation.
-double shift_invert_price(const FactorCost& cost, const EigenProblem& problem) {
+// Work is counted in the flops of a factorisation, which are the cheapest kind.
+double shift_invert_work(const FactorCost& cost, const EigenProblem& problem) {
   const auto count = static_cast<double>(problem.count);
+  const double lanczos_step = 100 * cost.entries + (1000 + 120 * count) * problem.a.rows;
+  return cost.flops + (40 + 4 * count) * lanczos_step;
+}
+
+double lobpcg_iteration_work(const EigenProblem& problem) {
   const auto block = static_cast<double>(lobpcg_block_size(problem.count));
-  const double n = problem.a.rows;
-  const double lanczos_step = 60 * cost.entries + (500 + 60 * count) * n;
-  const double iteration = block * (20 * static_cast<double>(problem.a.entries()) + (150 + 10 * block) * n);
-  return (cost.flops + (40 + 4 * count) * lanczos_step) / iteration;
+  return block * (20 * static_cast<double>(problem.a.entries()) + (150 + 10 * block) * problem.a.rows);
 }
 
 // The indicator vectors of the first floating groups, which LOBPCG need not search for.
@@ -68,7 +70,7 @@ Dense known_null_vectors(const System& system, const SpectrumRequest& request) {
 
 struct Found {
   RitzPairs pairs;
-  Eigensolver by;
+  Eigensolver by = Eigensolver::automatic;
 };
 
 class SpectrumSearch {
@@ -82,24 +84,32 @@ class SpectrumSearch {
     if (problem_.largest || request_.eigensolver == Eigensolver::lanczos) {
       return {lanczos_pairs(problem_), Eigensolver::lanczos};
     }
-    if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg(most_iterations);
-    Cholesky factor(problem_.a);
-    if (request_.eigensolver == Eigensolver::shift_invert) return by_shift_invert(factor);
-    if (!factor.cost().fits_in_memory()) return by_lobpcg(most_iterations);
+    if (request_.eigensolver == Eigensolver::shift_invert) return by_shift_invert();
+    if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg([](std::size_t) { return true; });
 
-    // How well the preconditioner suits the matrix is not known, so LOBPCG gets as long as the factor would.
-    const double price = std::min(shift_invert_price(factor.cost(), problem_), most_iterations);
-    if (price > usual_iterations()) {
-      if (Found found = by_lobpcg(price); found.pairs.solve(problem_)) return found;
-    }
-    return by_shift_invert(factor);
+    constexpr double cheap = 2e10;  // a fraction of a second
+    if (!shift_invert_exceeds(cheap)) return by_shift_invert();
+    // How well the preconditioner suits the matrix is not known, so LOBPCG gets as long as shift-invert
+    // would.
+    const double step = lobpcg_iteration_work(problem_);
+    Found found =
+        by_lobpcg([&](std::size_t done) { return shift_invert_exceeds(step * static_cast<double>(done)); });
+    if (found.pairs.solve(problem_) || !factor().cost().fits_in_memory()) return found;
+    found = {};
+    return by_shift_invert();
   }
 
  private:
-  static constexpr double most_iterations = 10000;
+  Cholesky& factor() {
+    if (!factor_) factor_.emplace(problem_.a);
+    return *factor_;
+  }
 
-  [[nodiscard]] double usual_iterations() const {
-    return 20 - 10 * std::log10(std::max(problem_.tolerance, 1e-14));
+  // The analysis has a cost too, so it is put off while even a factor without fill would exceed the work.
+  bool shift_invert_exceeds(double work) {
+    const FactorCost no_fill{0, static_cast<double>(problem_.a.entries()) / 2};
+    if (shift_invert_work(no_fill, problem_) > work) return true;
+    return !factor().cost().fits_in_memory() || shift_invert_work(factor().cost(), problem_) > work;
   }
 
   Found by_dense() {
@@ -108,20 +118,19 @@ class SpectrumSearch {
       return {std::move(pairs), Eigensolver::automatic};
     }
     // The dense eigensolver loses the small eigenvalues of a badly scaled matrix; a factor keeps them.
-    Cholesky factor(problem_.a);
-    return by_shift_invert(factor);
+    return by_shift_invert();
   }
 
-  Found by_shift_invert(Cholesky& factor) {
+  Found by_shift_invert() {
     problem_.poll();
-    factor.improve_ordering(problem_.a);
-    if (!factor.cost().fits_in_memory()) {
+    factor().improve_ordering(problem_.a);
+    if (!factor().cost().fits_in_memory()) {
       throw Error("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
     }
-    return {shift_invert_pairs(problem_, factor, system_->singular()), Eigensolver::shift_invert};
+    return {shift_invert_pairs(problem_, factor(), system_->singular()), Eigensolver::shift_invert};
   }
 
-  Found by_lobpcg(double iterations) {
+  Found by_lobpcg(const std::function<bool(std::size_t)>& may_go_on) {
     problem_.poll();
     const auto approximate_inverse = make_preconditioner(system_);
     // (SAS)⁻¹ = S⁻¹A⁻¹S⁻¹.
@@ -130,8 +139,7 @@ class SpectrumSearch {
       approximate_inverse(x);
       if (request_.scale) divide_by_scale(x);
     };
-    return {lobpcg_pairs(problem_, precondition, known_null_vectors(*system_, request_),
-                         static_cast<std::size_t>(iterations)),
+    return {lobpcg_pairs(problem_, precondition, known_null_vectors(*system_, request_), may_go_on),
             Eigensolver::lobpcg};
   }
 
@@ -148,6 +156,7 @@ class SpectrumSearch {
   const std::shared_ptr<const System>& system_;
   const EigenProblem& problem_;
   const SpectrumRequest& request_;
+  std::optional<Cholesky> factor_;
 };
 
 Spectrum in_increasing_order(const Found& found, const EigenProblem& problem) {
