@@ -166,12 +166,12 @@ RitzPairs collect_pairs(const EigenProblem& problem, LanczosRuns runs) {
   RitzPairs best;
   Dense locked(n, 0);
   double tolerance = std::max(problem.tolerance / 2, 1e-15);
-  std::size_t rivals = 2;
+  std::size_t rivals = 0;  // the most found in one look
   for (int failures = 0; failures < 5;) {
     const std::size_t had = locked.columns;
     const bool full = had == problem.count;
     std::optional<Dense> found =
-        full ? find_rivals(problem, best, runs, std::min({rivals + 1, had, n - had}), tolerance)
+        full ? find_rivals(problem, best, runs, std::min({2 * rivals + 1, had, n - had}), tolerance)
              : runs.run(locked, problem.count - had, tolerance).vectors;
     if (!found) return {};
     if (found->columns == 0) break;
