@@ -1,6 +1,6 @@
 // Times reading a Matrix Market file into compressed form, beside cholmod_read_sparse, and writing it again.
 //
-//     sscd_bench_read FILE...
+//     bench_read FILE...
 //
 // Each figure is the best of a few runs, with the file in the page cache. CHOLMOD keeps one triangle of a
 // symmetric matrix where sscd builds both. The exit code is 1 if sscd is not 3 times as fast on some file.

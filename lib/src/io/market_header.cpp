@@ -22,7 +22,7 @@ std::optional<std::vector<std::string>> banner_words(std::string_view line) {
   const std::size_t start = text.find_first_not_of("% ");
   if (start == std::string::npos || text.compare(start, keyword.size(), keyword) != 0) return std::nullopt;
   std::vector<std::string_view> words;
-  split_fields(std::string_view(text).substr(start + keyword.size()), ' ', words);
+  split_fields(std::string_view{text}.substr(start + keyword.size()), ' ', words);
   return std::vector<std::string>(words.begin(), words.end());
 }
 

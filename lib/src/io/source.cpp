@@ -136,7 +136,7 @@ std::string_view Source::peek(std::size_t count) {
     ahead_.resize(count);
     ahead_.resize(held + produce_all(std::span(ahead_).subspan(held)));
   }
-  return std::string_view(ahead_).substr(0, count);
+  return std::string_view{ahead_}.substr(0, count);
 }
 
 void Source::finish() {
