@@ -74,7 +74,8 @@ class EigenAdapter : public Eigen::SparseSolverBase<EigenAdapter<SparseMatrix, U
   /// solve(b), from the starting point x0.
   template <class Rhs, class Guess>
   DenseMatrix solveWithGuess(const Eigen::MatrixBase<Rhs>& b, const Eigen::MatrixBase<Guess>& x0) const {
-    const Eigen::MatrixXd rhs = b.template cast<double>();
+    Eigen::MatrixXd rhs(b.rows(), b.cols());
+    rhs = b.template cast<double>();
     Eigen::MatrixXd x = x0.template cast<double>();
     if (!matrix_ && info_ != Eigen::Success) return DenseMatrix::Constant(b.rows(), b.cols(), not_a_number);
     const bool ran = attempt([&] {
