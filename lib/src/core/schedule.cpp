@@ -1,15 +1,20 @@
 #include "core/schedule.hpp"
 
+#include <omp.h>
+
 #include <algorithm>
 #include <bit>
 #include <numeric>
 
+#include "core/knob.hpp"
 #include "core/locality.hpp"
+#include "core/row_order.hpp"
 
 namespace sscd::detail {
 namespace {
 
 constexpr Index rows_beyond_cache = 10000;
+constexpr std::size_t cached_bytes = std::size_t{16} << 20U;
 
 bool is_local(const Csr& a, Index reach) { return reach <= a.rows / 8 || a.rows < rows_beyond_cache; }
 
@@ -64,6 +69,7 @@ Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Ear
     auto next = counts[block];
     for (Index p = cuts[block]; p < cuts[block + 1]; ++p) result.order[next[stage[p]]++] = row_at(p);
   });
+  order_rows_for_speed(a, result);
   return result;
 }
 
@@ -75,6 +81,18 @@ Schedule colour_unsorted(const Csr& a, Index reach, const RowAt& row_at, const P
       if (other < limit) visit(other);
     }
   });
+}
+
+// Without locality, many of a row's neighbours were just written by other cores, and each would be a slow miss of
+// its own. Reading a word of every cache line of a stage, outside blocks [first, last), streams them in instead.
+void fetch_stage(const Schedule& schedule, std::size_t stage, const SweptBlock& values, std::size_t first, std::size_t last, bool soft) {
+  constexpr std::size_t line = 64;
+  const volatile char* bytes = values.data;
+  for (std::size_t block = 0; block < schedule.blocks; ++block) {
+    if (block >= first && block < last) continue;
+    const std::size_t end = schedule.begin(block, stage + 1) * values.row_bytes;
+    for (std::size_t byte = schedule.begin(block, stage) * values.row_bytes; byte < end; byte += line) { if (soft) __builtin_prefetch(values.data + byte); else bytes[byte]; }
+  }
 }
 
 Index same_number(Index i) { return i; }
@@ -97,6 +115,45 @@ Schedule make_schedule(const Csr& a) {
 }
 
 Schedule make_schedule_in_place(const Csr& a) { return colour_unsorted(a, typical_reach(a), same_number, same_number); }
+
+Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
+  Buffer<std::uint64_t> rank(schedule.order.size());
+  parallel_for(schedule.blocks, std::ssize(rank), [&](std::size_t block) {
+    for (std::uint64_t stage = 0; stage < schedule.stages(); ++stage) {
+      for (Index i = schedule.begin(block, stage), end = schedule.begin(block, stage + 1); i < end; ++i) {
+        rank[schedule.order[i]] = stage << 32U | static_cast<std::uint32_t>(i);
+      }
+    }
+  });
+  return rank;
+}
+
+// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs more.
+void run_stages(const Schedule& schedule, Direction direction, const SweptBlock& values, TaskRef task) {
+  const bool forward = direction == Direction::forward;
+  static const int mode = static_cast<int>(knob("PF", 1));
+  const bool fetch = mode > 0 && !schedule.local && schedule.order.size() * values.row_bytes <= cached_bytes;
+  const auto run_share = [&](std::size_t member, std::size_t team) {
+    const std::size_t first = schedule.blocks * member / team;
+    const std::size_t last = schedule.blocks * (member + 1) / team;
+    for (std::size_t step = 0; step < schedule.stages(); ++step) {
+      const std::size_t stage = forward ? step : schedule.stages() - 1 - step;
+      const auto run = [&](std::size_t block) { task(block * schedule.stages() + stage); };
+      if (step > 0 && team > 1) {
+#pragma omp barrier
+        if (fetch) fetch_stage(schedule, forward ? stage - 1 : stage + 1, values, first, last, mode > 1);
+      }
+      if (stage != Schedule::serial_stage) {
+        for (std::size_t block = first; block < last; ++block) run(block);
+      } else if (member == 0) {
+        for (std::size_t turn = 0; turn < schedule.blocks; ++turn) run(forward ? turn : schedule.blocks - 1 - turn);
+      }
+    }
+  };
+  if (schedule.blocks == 1 || thread_count() == 1) return run_share(0, 1);
+#pragma omp parallel
+  run_share(omp_get_thread_num(), omp_get_num_threads());
+}
 
 Schedule serial_schedule(Index n) {
   Schedule result{Buffer<Index>(n), 1, true, {0, n}, {0}};

@@ -38,30 +38,39 @@ Schedule make_schedule_in_place(const Csr& a);
 /// One stage of one block, in rows [0, n) of a single piece.
 Schedule serial_schedule(Index n);
 
+/// For each row of the matrix, its new number in the low half and its stage in the high half: a sweep's order.
+Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule);
+
 enum class Direction { forward, backward };
 
-/// Runs task(block, begin, end) on every run of rows, in the order of a sweep or in its exact reverse.
+/// The block of values that a sweep writes, and reads at each row's neighbours.
+struct SweptBlock {
+  const char* data;
+  std::size_t row_bytes;
+};
+
+template <int Width, class T>
+SweptBlock block_of(const T* values) {
+  return {reinterpret_cast<const char*>(values), Width * sizeof(T)};
+}
+
+/// Runs task(r) for each run of rows [starts[r], starts[r + 1]), in the order of a sweep or in its exact reverse.
+void run_stages(const Schedule& schedule, Direction direction, const SweptBlock& values, TaskRef task);
+
+/// Runs task(block, begin, end) on those runs.
 template <class Task>
-void run_schedule(const Schedule& schedule, Direction direction, int width, const Task& task) {
-  const bool forward = direction == Direction::forward;
-  for (std::size_t step = 0; step < schedule.stages(); ++step) {
-    const std::size_t stage = forward ? step : schedule.stages() - 1 - step;
-    const bool serial = stage == Schedule::serial_stage;
-    parallel_for(schedule.blocks, serial ? 0 : schedule.work[stage] * width, [&](std::size_t turn) {
-      const std::size_t block = serial && !forward ? schedule.blocks - 1 - turn : turn;
-      task(block, schedule.begin(block, stage), schedule.begin(block, stage + 1));
-    });
-  }
+void run_schedule(const Schedule& schedule, Direction direction, const SweptBlock& values, const Task& task) {
+  run_stages(schedule, direction, values, [&](std::size_t run) { task(run / schedule.stages(), schedule.starts[run], schedule.starts[run + 1]); });
 }
 
 /// The sum of kernel(begin, end), vectorised, over the runs of a sweep; added in a fixed order.
 template <class Kernel>
-auto sum_schedule(const Schedule& schedule, Direction direction, int width, const Kernel& kernel) {
+auto sum_schedule(const Schedule& schedule, Direction direction, const SweptBlock& values, const Kernel& kernel) {
   struct alignas(64) Part {
     decltype(kernel(0, 0)) sum{};
   };
   std::array<Part, Schedule::most_blocks> parts;
-  run_schedule(schedule, direction, width, [&](std::size_t block, Index begin, Index end) {
+  run_schedule(schedule, direction, values, [&](std::size_t block, Index begin, Index end) {
     if (begin < end) parts[block].sum += vectorised([&] { return kernel(begin, end); });
   });
   for (std::size_t block = 1; block < schedule.blocks; ++block) parts[0].sum += parts[block].sum;

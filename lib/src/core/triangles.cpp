@@ -8,19 +8,6 @@
 namespace sscd::detail {
 namespace {
 
-// For each row of the matrix, its new number in the low half and its stage in the high half: a sweep's order.
-Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
-  Buffer<std::uint64_t> rank(schedule.order.size());
-  parallel_for(schedule.blocks, std::ssize(rank), [&](std::size_t block) {
-    for (std::uint64_t stage = 0; stage < schedule.stages(); ++stage) {
-      for (Index i = schedule.begin(block, stage), end = schedule.begin(block, stage + 1); i < end; ++i) {
-        rank[schedule.order[i]] = stage << 32U | static_cast<std::uint32_t>(i);
-      }
-    }
-  });
-  return rank;
-}
-
 void allocate_rows(Packed<double>& a) {
   a.offsets[0] = 0;
   std::partial_sum(a.offsets.begin(), a.offsets.end(), a.offsets.begin());
@@ -93,7 +80,7 @@ template <class T>
 Lanes solve_lower(const Triangles<T>& a, int width, T* x) {
   return with_width(width, [&](auto w) {
     using Row = Pack<T, w>;
-    return sum_schedule(a.schedule, Direction::forward, w, [&](Index begin, Index end) {
+    return sum_schedule(a.schedule, Direction::forward, block_of<w>(x), [&](Index begin, Index end) {
       const RowProducts lower(a.lower);
       T* const block = x;
       Row squares;
@@ -111,7 +98,7 @@ template <class T>
 void solve_upper(const Triangles<T>& a, int width, T* x) {
   with_width(width, [&](auto w) {
     using Row = Pack<T, w>;
-    run_schedule(a.schedule, Direction::backward, w, [&](std::size_t /*block*/, Index begin, Index end) {
+    run_schedule(a.schedule, Direction::backward, block_of<w>(x), [&](std::size_t /*block*/, Index begin, Index end) {
       vectorised([upper = RowProducts(a.upper), last = a.size() - 1, begin, end, x] {
         for (Index i = end - 1; i >= begin; --i) upper.subtract(Row::load(x, i), last - i, x).store(x, i);
       });

@@ -20,11 +20,14 @@ void restrict_to(const Level& level, int width, const Fine* fine, float* coarse)
 
 // fine −= LP·coarse.
 void prolong_from(const Level& level, int width, const float* coarse, float* fine) {
-  const Packed<float>& matrix = level.prolongation;
+  const Packed<float>& matrix = level.prolongation.stored;
   with_width(width, [&](auto w) {
     using Row = Pack<float, w>;
-    for_ranges_simd(matrix.rows, matrix.entries() * w, [rows = RowProducts(matrix), fine, coarse](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) rows.subtract(Row::load(fine, i), static_cast<Index>(i), coarse).store(fine, i);
+    for_ranges_simd(matrix.rows, matrix.entries() * w, [rows = RowProducts(matrix), places = level.prolongation.places.data(), fine, coarse](std::size_t begin, std::size_t end) {
+      for (std::size_t place = begin; place < end; ++place) {
+const std::size_t i = SortedRows::row_at(places, place);
+rows.subtract(Row::load(fine, i), static_cast<Index>(place), coarse).store(fine, i);
+}
     });
   });
 }
@@ -50,17 +53,17 @@ Lanes Cycle::gather(int width, const double* r) {
 }
 
 Lanes Cycle::scatter(int width, const double* r, const Lanes& beta, double* p) {
-  const Packed<float>& matrix = levels_[0].prolongation;
+  const Packed<float>& matrix = levels_[0].prolongation.stored;
   return with_width(width, [&](auto w) {
     using Update = DirectionUpdate<w>;
     using Single = Pack<float, w>;
     return sum_ranges_simd(matrix.rows, matrix.entries() * w,
-                           [rows = RowProducts(matrix), coarse = values_[0].data(), &beta, r, p](std::size_t begin, std::size_t end) {
+                           [rows = RowProducts(matrix), places = levels_[0].prolongation.places.data(), coarse = values_[0].data(), &beta, r, p](std::size_t begin, std::size_t end) {
       Update update(r, beta, p);
       std::array<float, widest_block> correction;
       for (std::size_t i = begin; i < end; ++i) {
         rows.subtract(Single(), static_cast<Index>(i), coarse).store(correction.data(), 0);
-        update(i, correction.data());
+        update(SortedRows::row_at(places, i), correction.data());
       }
       return update.slope();
     });
@@ -70,7 +73,7 @@ Lanes Cycle::scatter(int width, const double* r, const Lanes& beta, double* p) {
 double Cycle::work() const {
   double total = 0;
   for (const Level& level : levels_) {
-    total += static_cast<double>(2 * level.restriction.entries() + level.matrix.entries()) + 4.0 * level.prolongation.rows;
+    total += static_cast<double>(2 * level.restriction.entries() + level.matrix.entries()) + 4.0 * level.restriction.cols;
   }
   return total;
 }

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "core/halt.hpp"
 #include "core/knob.hpp"
@@ -110,6 +111,42 @@ void adopt_numbering(Stage& stage, const Buffer<double>& scale) {
   renumber(stage.noise, order, [&](double value, Index row) { return value * scale[row] * scale[row]; });
 }
 
+// Also renumbers the columns.
+SortedRows sorted_rows(Packed<float> a, const Buffer<Index>& position) {
+  constexpr std::size_t window = SortedRows::window;
+  const std::size_t n = a.rows;
+  Buffer<std::uint8_t> places(n);
+  Buffer<std::uint32_t> offsets(n + 1);
+  offsets[n] = a.offsets[n];
+  for_ranges((n + window - 1) / window, a.entries(), [&](std::size_t begin, std::size_t end) {
+    const auto length = [&](std::size_t i) { return std::min(a.offsets[i + 1] - a.offsets[i], 31U); };
+    std::vector<Index> columns;
+    std::vector<float> values;
+    for (std::size_t first = begin * window; first < std::min(n, end * window); first += window) {
+      const std::size_t last = std::min(n, first + window);
+      std::array<std::size_t, 32> starts{};
+      for (std::size_t i = first; i < last; ++i) ++starts[length(i)];
+      std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
+      for (std::size_t i = first; i < last; ++i) places[starts[length(i)]++] = static_cast<std::uint8_t>(i - first);
+
+      const std::uint32_t base = a.offsets[first];
+      columns.assign(a.columns.begin() + base, a.columns.begin() + a.offsets[last]);
+      values.assign(a.values.begin() + base, a.values.begin() + a.offsets[last]);
+      std::uint32_t to = base;
+      for (std::size_t place = first; place < last; ++place) {
+        const std::size_t i = first + places[place];
+        offsets[place] = to;
+        for (std::uint32_t e = a.offsets[i] - base, stop = a.offsets[i + 1] - base; e < stop; ++e, ++to) {
+          a.columns[to] = position[columns[e]];
+          a.values[to] = values[e];
+        }
+      }
+    }
+  });
+  a.offsets = std::move(offsets);
+  return {std::move(a), std::move(places)};
+}
+
 Level make_transfers(Packed<float> restriction, const Buffer<double>& scale, const Buffer<Index>& order) {
   for_ranges(restriction.rows, restriction.entries(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t row = begin; row < end; ++row) {
@@ -118,11 +155,9 @@ Level make_transfers(Packed<float> restriction, const Buffer<double>& scale, con
       }
     }
   });
-  Level level{transposed(restriction), std::move(restriction), inverse(order)};
-  Buffer<Index>& columns = level.prolongation.columns;
-  for_ranges(columns.size(), std::ssize(columns), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t e = begin; e < end; ++e) columns[e] = level.position[columns[e]];
-  });
+  Level level{.position = inverse(order)};
+  level.prolongation = sorted_rows(transposed(restriction), level.position);
+  level.restriction = std::move(restriction);
   return level;
 }
 
