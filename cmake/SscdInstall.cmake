@@ -8,7 +8,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/lib/include/sscd TYPE INCLUDE)
 install(TARGETS sscd EXPORT sscdTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT sscdTargets NAMESPACE sscd:: DESTINATION ${package_dir})
 set(pc_archives -lsscd)
-set(pc_dependencies ${SscdCholmod_LIBRARY} ${LAPACK_LIBRARIES} fmt::fmt)
+set(pc_dependencies ${SscdCholmod_LIBRARIES} ${LAPACK_LIBRARIES} fmt::fmt)
 
 if(SSCD_BUILD_IO)
   find_package(LibArchive REQUIRED)

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <fstream>
 #include <mutex>
@@ -13,11 +12,12 @@
 namespace sscd::detail {
 namespace {
 
-// In a short solve, first touching 4 KiB pages costs as much as the arithmetic. Large blocks therefore get a
-// mapping of their own on huge pages, and middling ones share such mappings.
+// In a short solve, first touching 4 KiB pages costs as much as the arithmetic. All but small blocks therefore lie
+// on huge pages: the largest in a mapping of their own, and the others packed together.
 constexpr std::size_t huge_page = std::size_t{2} << 20;
-constexpr std::size_t smallest_shared = std::size_t{64} << 10;
-constexpr std::size_t smallest_own = 2 * huge_page;
+constexpr std::size_t smallest_pooled = std::size_t{8} << 10;
+constexpr std::size_t smallest_own = 12 * huge_page;
+constexpr std::size_t page = 4096;
 constexpr std::align_val_t cache_line{64};
 
 // Blocks that all began on the same boundary would compete for the same cache sets.
@@ -38,8 +38,9 @@ std::size_t past_boundary(const void* address) {
 }
 std::size_t to_boundary(const void* address) { return (huge_page - past_boundary(address)) % huge_page; }
 
-std::size_t whole_pages(std::size_t bytes) {
-  return (bytes + colours * colour_step + smallest_shared - 1) / smallest_shared * smallest_shared;
+std::size_t reserved_size(std::size_t bytes) {
+  const std::size_t unit = bytes < smallest_own ? page : huge_page;
+  return (bytes + colours * colour_step + unit - 1) / unit * unit;
 }
 
 char* map_aligned(std::size_t size) {
@@ -53,40 +54,54 @@ char* map_aligned(std::size_t size) {
   return start;
 }
 
-// Hands out runs of 64 KiB slots, first fit, and unmaps a region when its last block is freed.
+// First fit over a few large regions. A region is unmapped when its last block is freed.
 class Pool {
  public:
   char* take(std::size_t size) {
-    const std::size_t wanted = size / smallest_shared;
     const std::lock_guard lock(mutex_);
     for (Region& region : regions_) {
-      const auto run = std::search_n(region.used.begin(), region.used.end(), wanted, false);
-      if (run == region.used.end()) continue;
-      std::fill_n(run, wanted, true);
-      return region.start + (run - region.used.begin()) * smallest_shared;
+      char* gap = region.start;
+      auto next = region.blocks.begin();
+      for (; next != region.blocks.end() && gap + size > next->begin; ++next) gap = next->end;
+      if (gap + size > region.start + region_size) continue;
+      region.blocks.insert(next, {gap, gap + size});
+      return gap;
     }
     regions_.reserve(regions_.size() + 1);
-    Region& region = regions_.emplace_back(Region{map_aligned(region_size)});
-    std::fill_n(region.used.begin(), wanted, true);
-    return region.start;
+    std::vector<Extent> blocks(1);
+    char* start = map_aligned(region_size);
+    blocks[0] = {start, start + size};
+    regions_.push_back({start, std::move(blocks)});
+    return start;
   }
 
-  void give_back(const char* block, std::size_t size) {
+  void give_back(const char* address) {
     const std::lock_guard lock(mutex_);
-    const auto region = std::ranges::find_if(
-        regions_, [&](const Region& r) { return block >= r.start && block < r.start + region_size; });
-    std::fill_n(region->used.begin() + (block - region->start) / smallest_shared, size / smallest_shared,
-                false);
-    if (std::ranges::find(region->used, true) != region->used.end()) return;
-    munmap(region->start, region_size);
-    regions_.erase(region);
+    const auto region = std::ranges::find_if(regions_, [&](const Region& r) { return address >= r.start && address < r.start + region_size; });
+    auto block = std::ranges::find_if(region->blocks, [&](const Extent& b) { return address < b.end; });
+    const bool large = block->end - block->begin >= static_cast<std::ptrdiff_t>(huge_page);
+    block = region->blocks.erase(block);
+    if (region->blocks.empty()) {
+      munmap(region->start, region_size);
+      regions_.erase(region);
+    } else if (large) {  // whole huge pages of the gap go back to the system; after a small block they are kept for reuse
+      char* first = block == region->blocks.begin() ? region->start : std::prev(block)->end;
+      char* last = block == region->blocks.end() ? region->start + region_size : block->begin;
+      first += to_boundary(first);
+      last -= past_boundary(last);
+      if (first < last) madvise(first, last - first, MADV_DONTNEED);
+    }
   }
 
  private:
-  static constexpr std::size_t region_size = 16 * huge_page;
+  static constexpr std::size_t region_size = 32 * huge_page;
+  struct Extent {
+    char* begin;
+    char* end;
+  };
   struct Region {
     char* start;
-    std::array<bool, region_size / smallest_shared> used{};
+    std::vector<Extent> blocks;  // in use, by address
   };
 
   std::mutex mutex_;
@@ -102,19 +117,19 @@ Pool& pool() {
 }  // namespace
 
 void* allocate_bytes(std::size_t bytes) {
-  if (heap_only || bytes < smallest_shared) return ::operator new(bytes, cache_line);
-  char* start = bytes < smallest_own ? pool().take(whole_pages(bytes)) : map_aligned(whole_pages(bytes));
+  if (heap_only || bytes < smallest_pooled) return ::operator new(bytes, cache_line);
+  char* start = bytes < smallest_own ? pool().take(reserved_size(bytes)) : map_aligned(reserved_size(bytes));
   thread_local std::size_t colour = 0;
   return start + (colour++ % colours) * colour_step;
 }
 
 void free_bytes(void* block, std::size_t bytes) noexcept {
-  if (heap_only || bytes < smallest_shared) {
+  if (heap_only || bytes < smallest_pooled) {
     ::operator delete(block, cache_line);
   } else if (bytes < smallest_own) {
-    pool().give_back(static_cast<char*>(block), whole_pages(bytes));
+    pool().give_back(static_cast<char*>(block));
   } else {
-    munmap(static_cast<char*>(block) - past_boundary(block), whole_pages(bytes));
+    munmap(static_cast<char*>(block) - past_boundary(block), reserved_size(bytes));
   }
 }
 

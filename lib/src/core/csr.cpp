@@ -10,7 +10,7 @@ void multiply(const Csr& a, std::span<const double> x, std::span<double> y) {
   for_ranges_simd(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       double sum = 0;
-      for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) sum += a.values[e] * x[a.columns[e]];
+      for_row(a, static_cast<Index>(i), [&](Index j, double value) { sum += value * x[j]; });
       y[i] = sum;
     }
   });

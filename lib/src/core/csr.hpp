@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/buffer.hpp"
+#include "core/simd.hpp"
 
 namespace sscd::detail {
 
@@ -32,12 +33,21 @@ using Csr = Sparse<double, Offset>;
 template <class Value>
 using Packed = Sparse<Value, std::uint32_t>;
 
-/// Calls visit(column, value) for each entry of a row.
-template <class Value, class Position, class Visit>
-[[gnu::always_inline]] inline void for_row(const Sparse<Value, Position>& a, Index row, const Visit& visit) {
-  const Index* columns = a.columns.data();
-  const Value* values = a.values.data();
-  for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; ++e) visit(columns[e], values[e]);
+/// A matrix's arrays by value, so that a kernel can keep them in registers.
+template <class Value, class Position>
+struct SparseView {
+  explicit SparseView(const Sparse<Value, Position>& a) : offsets(a.offsets.data()), columns(a.columns.data()), values(a.values.data()) {}
+
+  const Position* offsets;
+  const Index* columns;
+  const Value* values;
+};
+
+/// Calls visit(column, value) for each entry of a row of a Sparse or a SparseView.
+template <class Rows, class Visit>
+[[gnu::always_inline]] inline void for_row(const Rows& rows, Index row, const Visit& visit) {
+  const SparseView a(rows);
+  for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; e = opaque(e + 1)) visit(a.columns[e], a.values[e]);
 }
 
 /// The library's way into a Matrix. A wrapped Csr must be exactly symmetric and finite, with sorted rows.

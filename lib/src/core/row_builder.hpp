@@ -3,9 +3,8 @@
 // Tools for computing a sparse matrix row by row, in parallel. A row does not depend on which thread made it.
 
 #include <algorithm>
-#include <cstdlib>
+#include <bit>
 #include <limits>
-#include <memory>
 #include <vector>
 
 #include "core/csr.hpp"
@@ -16,74 +15,75 @@ namespace sscd::detail {
 /// Sums values by column into one sparse row. Columns stay in the order of their first appearance.
 class RowAccumulator {
  public:
-  // The table comes from calloc, so only the pages that a thread's rows reach are ever touched.
-  explicit RowAccumulator(Index width)
-      : slots_(static_cast<std::uint32_t*>(std::calloc(width + std::size_t{1}, sizeof(std::uint32_t))), std::free) {
-    if (!slots_) throw std::bad_alloc();
-  }
+  /// For columns in [first, last).
+  RowAccumulator(Index first, Index last) : first_(first), sums_(last - first, unused), columns_(last - first + std::size_t{1}) {}
 
-  /// Adds factor times a row of `a`. There is no branch on whether a column is new: it could not be predicted.
-  template <class Value, class Position>
-  [[gnu::always_inline]] void add_row(double factor, const Sparse<Value, Position>& a, Index row) {
-    make_room(a.offsets[row + 1] - a.offsets[row]);
-    std::uint32_t* const slots = slots_.get();
-    Index* const columns = columns_.data();
-    double* const values = values_.data();
-    std::uint32_t size = size_;
-    for_row(a, row, [&](Index column, double value) { size = insert(slots, columns, values, size, column, factor * value); });
-    size_ = size;
-  }
-  void add(Index column, double value) {
-    make_room(1);
-    size_ = insert(slots_.get(), columns_.data(), values_.data(), size_, column, value);
-  }
+  /// Holds the accumulator's state in registers while values are added.
+  class Adder {
+   public:
+    explicit Adder(RowAccumulator& row)
+        : row_(row), first_(row.first_), sums_(row.sums_.data()), next_(row.columns_.data() + row.size_) {}
+    Adder(const Adder&) = delete;
+    Adder& operator=(const Adder&) = delete;
+    ~Adder() { row_.size_ = next_ - row_.columns_.data(); }
+
+    // There is no branch on whether the column is new: it could not be predicted.
+    void add(Index column, double value) {
+      double& sum = sums_[column - first_];
+      *next_ = column;
+      next_ += static_cast<int>(std::bit_cast<std::uint64_t>(sum) == std::bit_cast<std::uint64_t>(unused));
+      sum += value + 0.0;
+    }
+    template <class Rows>
+    [[gnu::always_inline]] void add_row(double factor, const Rows& a, Index row) {
+      for_row(a, row, [&](Index column, double value) { add(column, factor * value); });
+    }
+
+   private:
+    RowAccumulator& row_;
+    std::ptrdiff_t first_;
+    double* sums_;
+    Index* next_;
+  };
 
   [[nodiscard]] std::size_t size() const { return size_; }
-  [[nodiscard]] Index column(std::size_t k) const { return columns_[k + 1]; }
-  [[nodiscard]] double& value(std::size_t k) { return values_[k + 1]; }
 
-  void clear() {
-    for (std::size_t k = 1, last = size_; k <= last; ++k) {
-      slots_.get()[columns_[k]] = 0;
-      values_[k] = 0;
-    }
-    size_ = 0;
+  /// Calls visit(column, sum) for each column.
+  template <class Visit>
+  [[gnu::always_inline]] void visit(const Visit& visitor) const {
+    for (const Index column : std::span(columns_).first(size_)) visitor(column, sums_[column - first_]);
+  }
+
+  /// The same, and clears the row.
+  template <class Visit>
+  [[gnu::always_inline]] void drain(const Visit& visitor) {
+    double* const sums = sums_.data();
+    const std::ptrdiff_t first = first_;
+    for (const Index column : std::span(columns_).first(std::exchange(size_, 0))) visitor(column, std::exchange(sums[column - first], unused));
   }
 
  private:
-  // Slots count from 1; 0 marks a column that has none.
-  static std::uint32_t insert(std::uint32_t* slots, Index* columns, double* values, std::uint32_t size, Index column,
-                              double value) {
-    const std::uint32_t known = slots[column];
-    const auto fresh = static_cast<std::uint32_t>(known == 0);
-    size += fresh;
-    const std::uint32_t slot = known | (size & (0 - fresh));
-    slots[column] = slot;
-    columns[slot] = column;
-    values[slot] += value;
-    return size;
-  }
-  void make_room(std::size_t more) {
-    if (size_ + more < room_) return;
-    grow(more);
-  }
-  [[gnu::noinline]] void grow(std::size_t more) {
-    room_ = 2 * (size_ + more) + 64;
-    columns_.resize(room_);
-    values_.resize(room_);
-  }
+  static constexpr double unused = -0.0;  // no sum has this value, since adding +0.0 to a term removes its sign
 
-  std::unique_ptr<std::uint32_t, void (*)(void*)> slots_;
-  std::vector<Index> columns_;
-  std::vector<double> values_;
-  std::size_t room_ = 0;
-  std::uint32_t size_ = 0;
+  std::ptrdiff_t first_;
+  Buffer<double> sums_;
+  Buffer<Index> columns_;
+  std::size_t size_ = 0;
 };
 
 /// Collects rows from one piece for each thread.
 template <class Value, class Position>
 class RowBuilder {
  public:
+  struct Appender {
+    void operator()(Index column, double value) const {
+      *columns++ = column;
+      *values++ = static_cast<Value>(value);
+    }
+    mutable Index* columns;
+    mutable Value* values;
+  };
+
   class alignas(64) Piece {
    public:
     void push(Index column, double value) {
@@ -91,9 +91,9 @@ class RowBuilder {
       columns_[size_] = column;
       values_[size_++] = static_cast<Value>(value);
     }
-    void push_all(RowAccumulator& row) {
-      for (std::size_t k = 0; k < row.size(); ++k) push(row.column(k), row.value(k));
-    }
+    void take_back(std::size_t count) { size_ -= count; }
+    void push_all(const RowAccumulator& row) { row.visit(appender(row.size())); }
+    void drain(RowAccumulator& row) { row.drain(appender(row.size())); }
     void end_row(Index row) { ends_[row] = static_cast<Position>(size_); }
 
     Index begin = 0;
@@ -101,6 +101,11 @@ class RowBuilder {
 
    private:
     friend RowBuilder;
+    Appender appender(std::size_t count) {
+      if (size_ + count > columns_.size()) grow(2 * (size_ + count));
+      size_ += count;
+      return Appender{columns_.data() + size_ - count, values_.data() + size_ - count};
+    }
     [[gnu::noinline]] void grow(std::size_t size) {
       columns_.resize(size);
       values_.resize(size);
@@ -150,17 +155,16 @@ class RowBuilder {
   std::vector<Piece> pieces_;
 };
 
-/// The matrix whose row i is what make_row(i, accumulator, piece) pushes. The accumulator comes cleared.
+/// The matrix whose row i is what make_row(i, accumulator, piece) pushes. It must leave the accumulator drained.
 template <class Value, class Position, class MakeRow>
 Sparse<Value, Position> build_rows(Index rows, Index cols, Offset expected, Offset work, const MakeRow& make_row) {
   RowBuilder<Value, Position> builder(rows, cols, expected);
   parallel_for(builder.pieces(), work, [&](std::size_t p) {
     auto& piece = builder.piece(p);
-    RowAccumulator row(cols);
+    RowAccumulator row(0, cols);
     for (Index i = piece.begin; i < piece.end; ++i) {
       make_row(i, row, piece);
       piece.end_row(i);
-      row.clear();
     }
   });
   return std::move(builder).finish();

@@ -108,7 +108,7 @@ void order_rows_for_speed(const Csr& a, Schedule& schedule) {
   const Buffer<std::uint64_t> rank = sweep_ranks(schedule);
   parallel_for(schedule.blocks, a.entries(), [&](std::size_t block) {
     WindowSorter sorter(a, rank);
-    for (std::size_t stage = 0; stage < schedule.stages(); ++stage) {
+    for (std::size_t stage = 0; stage < schedule.stages; ++stage) {
       const Index end = schedule.begin(block, stage + 1);
       for (Index begin = schedule.begin(block, stage); begin < end; begin += WindowSorter::most_rows) {
         sorter.sort(std::span(schedule.order).subspan(begin, std::min(WindowSorter::most_rows, end - begin)), schedule.local);

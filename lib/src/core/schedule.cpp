@@ -6,7 +6,7 @@
 #include <bit>
 #include <numeric>
 
-#include "core/knob.hpp"
+#include "core/barrier.hpp"
 #include "core/locality.hpp"
 #include "core/row_order.hpp"
 
@@ -14,7 +14,7 @@ namespace sscd::detail {
 namespace {
 
 constexpr Index rows_beyond_cache = 10000;
-constexpr std::size_t cached_bytes = std::size_t{16} << 20U;
+constexpr Offset row_work = 6;  // what a row costs besides its entries
 
 bool is_local(const Csr& a, Index reach) { return reach <= a.rows / 8 || a.rows < rows_beyond_cache; }
 
@@ -34,10 +34,10 @@ Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Ear
   Buffer<std::uint8_t> stage(a.rows);
   std::vector<Index> cuts{0};
   std::vector<std::array<Index, Schedule::serial_stage + 1>> counts(blocks);
-  Schedule result{Buffer<Index>(a.rows), blocks, is_local(a, reach), {}, std::vector<Offset>(Schedule::serial_stage + 1)};
+  Schedule result{.order = Buffer<Index>(a.rows), .blocks = blocks, .local = is_local(a, reach)};
 
   // Each row takes the first stage that none of its neighbours in earlier blocks has.
-  const Offset total = a.entries() + 2 * Offset{a.rows};
+  const Offset total = a.entries() + row_work * a.rows;
   Offset done = 0;
   Index place = 0;
   for (std::size_t block = 0; block < blocks; ++block) {
@@ -47,19 +47,22 @@ Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Ear
       std::uint32_t taken = 0;
       if (block > 0) earlier(row, first, [&](Index other) { taken |= 1U << stage[other]; });
       const auto free = std::min<std::size_t>(std::countr_one(taken), Schedule::serial_stage);
-      const Offset work = a.offsets[row + 1] - a.offsets[row] + 2;
       stage[place] = static_cast<std::uint8_t>(free);
       ++counts[block][free];
-      result.work[free] += work;
-      done += work;
+      result.stages = std::max(result.stages, free + 1);
+      done += a.offsets[row + 1] - a.offsets[row] + row_work;
     }
     cuts.push_back(place);
   }
-  while (result.work.back() == 0) result.work.pop_back();
+  // Threads pay for starting, for each barrier, and for the values on the borders, which move between cores.
+  Offset border = a.rows;
+  for (const auto& count : counts) border -= count[0];
+  result.work = total;
+  result.threading_cost = 50000 + 6000 * static_cast<Offset>(result.stages) + std::min<Offset>(30 * border, 400000);
 
   Index start = 0;
   for (auto& count : counts) {
-    for (std::size_t s = 0; s < result.stages(); ++s) {
+    for (std::size_t s = 0; s < result.stages; ++s) {
       result.starts.push_back(start);
       start += std::exchange(count[s], start);
     }
@@ -81,18 +84,6 @@ Schedule colour_unsorted(const Csr& a, Index reach, const RowAt& row_at, const P
       if (other < limit) visit(other);
     }
   });
-}
-
-// Without locality, many of a row's neighbours were just written by other cores, and each would be a slow miss of
-// its own. Reading a word of every cache line of a stage, outside blocks [first, last), streams them in instead.
-void fetch_stage(const Schedule& schedule, std::size_t stage, const SweptBlock& values, std::size_t first, std::size_t last, bool soft) {
-  constexpr std::size_t line = 64;
-  const volatile char* bytes = values.data;
-  for (std::size_t block = 0; block < schedule.blocks; ++block) {
-    if (block >= first && block < last) continue;
-    const std::size_t end = schedule.begin(block, stage + 1) * values.row_bytes;
-    for (std::size_t byte = schedule.begin(block, stage) * values.row_bytes; byte < end; byte += line) { if (soft) __builtin_prefetch(values.data + byte); else bytes[byte]; }
-  }
 }
 
 Index same_number(Index i) { return i; }
@@ -119,7 +110,7 @@ Schedule make_schedule_in_place(const Csr& a) { return colour_unsorted(a, typica
 Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
   Buffer<std::uint64_t> rank(schedule.order.size());
   parallel_for(schedule.blocks, std::ssize(rank), [&](std::size_t block) {
-    for (std::uint64_t stage = 0; stage < schedule.stages(); ++stage) {
+    for (std::uint64_t stage = 0; stage < schedule.stages; ++stage) {
       for (Index i = schedule.begin(block, stage), end = schedule.begin(block, stage + 1); i < end; ++i) {
         rank[schedule.order[i]] = stage << 32U | static_cast<std::uint32_t>(i);
       }
@@ -129,34 +120,31 @@ Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
 }
 
 // Threads keep their blocks through all stages, however short: taking over another core's cache lines costs more.
-void run_stages(const Schedule& schedule, Direction direction, const SweptBlock& values, TaskRef task) {
+void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task) {
   const bool forward = direction == Direction::forward;
-  static const int mode = static_cast<int>(knob("PF", 1));
-  const bool fetch = mode > 0 && !schedule.local && schedule.order.size() * values.row_bytes <= cached_bytes;
+  SplitBarrier barrier;
   const auto run_share = [&](std::size_t member, std::size_t team) {
-    const std::size_t first = schedule.blocks * member / team;
-    const std::size_t last = schedule.blocks * (member + 1) / team;
-    for (std::size_t step = 0; step < schedule.stages(); ++step) {
-      const std::size_t stage = forward ? step : schedule.stages() - 1 - step;
-      const auto run = [&](std::size_t block) { task(block * schedule.stages() + stage); };
+    for (std::size_t step = 0; step < schedule.stages; ++step) {
+      const std::size_t stage = forward ? step : schedule.stages - 1 - step;
+      const bool shared = stage != Schedule::serial_stage;
+      const std::size_t first = shared ? schedule.blocks * member / team : 0;
+      const std::size_t count = shared ? schedule.blocks * (member + 1) / team - first : member == 0 ? schedule.blocks : 0;
       if (step > 0 && team > 1) {
-#pragma omp barrier
-        if (fetch) fetch_stage(schedule, forward ? stage - 1 : stage + 1, values, first, last, mode > 1);
+        barrier.arrive();
+        barrier.wait(step * team);
       }
-      if (stage != Schedule::serial_stage) {
-        for (std::size_t block = first; block < last; ++block) run(block);
-      } else if (member == 0) {
-        for (std::size_t turn = 0; turn < schedule.blocks; ++turn) run(forward ? turn : schedule.blocks - 1 - turn);
+      for (std::size_t turn = 0; turn < count; ++turn) {
+        task((first + (forward ? turn : count - 1 - turn)) * schedule.stages + stage);
       }
     }
   };
-  if (schedule.blocks == 1 || thread_count() == 1) return run_share(0, 1);
+  if (schedule.blocks == 1 || thread_count() == 1 || schedule.work * width < schedule.threading_cost) return run_share(0, 1);
 #pragma omp parallel
   run_share(omp_get_thread_num(), omp_get_num_threads());
 }
 
 Schedule serial_schedule(Index n) {
-  Schedule result{Buffer<Index>(n), 1, true, {0, n}, {0}};
+  Schedule result{.order = Buffer<Index>(n), .starts = {0, n}};
   std::iota(result.order.begin(), result.order.end(), 0);
   return result;
 }

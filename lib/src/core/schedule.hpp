@@ -19,14 +19,15 @@ struct Schedule {
   /// Rows that fit in no earlier stage go to this one, which runs on one thread.
   static constexpr std::size_t serial_stage = 31;
 
-  [[nodiscard]] std::size_t stages() const { return work.size(); }
-  [[nodiscard]] Index begin(std::size_t block, std::size_t stage) const { return starts[block * stages() + stage]; }
+  [[nodiscard]] Index begin(std::size_t block, std::size_t stage) const { return starts[block * stages + stage]; }
 
   Buffer<Index> order;  ///< the matrix's row for each new number
   std::size_t blocks = 1;
+  std::size_t stages = 1;
   bool local = true;  ///< whether neighbours have close numbers
   std::vector<Index> starts;
-  std::vector<Offset> work;  ///< the entries in each stage
+  Offset work = 0;  ///< of a sweep, in entries
+  Offset threading_cost = 0;  ///< the work below which one thread is faster
 };
 
 /// For the caller's matrix, with sorted rows. A poor numbering is replaced by a breadth-first one.
@@ -43,34 +44,23 @@ Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule);
 
 enum class Direction { forward, backward };
 
-/// The block of values that a sweep writes, and reads at each row's neighbours.
-struct SweptBlock {
-  const char* data;
-  std::size_t row_bytes;
-};
-
-template <int Width, class T>
-SweptBlock block_of(const T* values) {
-  return {reinterpret_cast<const char*>(values), Width * sizeof(T)};
-}
-
 /// Runs task(r) for each run of rows [starts[r], starts[r + 1]), in the order of a sweep or in its exact reverse.
-void run_stages(const Schedule& schedule, Direction direction, const SweptBlock& values, TaskRef task);
+void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task);
 
 /// Runs task(block, begin, end) on those runs.
 template <class Task>
-void run_schedule(const Schedule& schedule, Direction direction, const SweptBlock& values, const Task& task) {
-  run_stages(schedule, direction, values, [&](std::size_t run) { task(run / schedule.stages(), schedule.starts[run], schedule.starts[run + 1]); });
+void run_schedule(const Schedule& schedule, Direction direction, int width, const Task& task) {
+  run_stages(schedule, direction, width, [&](std::size_t run) { task(run / schedule.stages, schedule.starts[run], schedule.starts[run + 1]); });
 }
 
 /// The sum of kernel(begin, end), vectorised, over the runs of a sweep; added in a fixed order.
 template <class Kernel>
-auto sum_schedule(const Schedule& schedule, Direction direction, const SweptBlock& values, const Kernel& kernel) {
+auto sum_schedule(const Schedule& schedule, Direction direction, int width, const Kernel& kernel) {
   struct alignas(64) Part {
     decltype(kernel(0, 0)) sum{};
   };
   std::array<Part, Schedule::most_blocks> parts;
-  run_schedule(schedule, direction, values, [&](std::size_t block, Index begin, Index end) {
+  run_schedule(schedule, direction, width, [&](std::size_t block, Index begin, Index end) {
     if (begin < end) parts[block].sum += vectorised([&] { return kernel(begin, end); });
   });
   for (std::size_t block = 1; block < schedule.blocks; ++block) parts[0].sum += parts[block].sum;

@@ -38,7 +38,7 @@ Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule sc
     for (std::size_t i = begin; i < end; ++i) {
       const Index row = order[i];
       std::uint32_t before = 0;
-      for (Offset e = offsets[row]; e < offsets[row + 1]; ++e) before += static_cast<std::uint32_t>(rank[columns[e]] < rank[row]);
+      for (Offset e = offsets[row]; e < offsets[row + 1]; e = opaque(e + 1)) before += static_cast<std::uint32_t>(rank[columns[e]] < rank[row]);
       result.lower.offsets[i + 1] = before;
       result.upper.offsets[n - i] = static_cast<std::uint32_t>(offsets[row + 1] - offsets[row] - 1 - before);
     }
@@ -80,7 +80,7 @@ template <class T>
 Lanes solve_lower(const Triangles<T>& a, int width, T* x) {
   return with_width(width, [&](auto w) {
     using Row = Pack<T, w>;
-    return sum_schedule(a.schedule, Direction::forward, block_of<w>(x), [&](Index begin, Index end) {
+    return sum_schedule(a.schedule, Direction::forward, w, [&](Index begin, Index end) {
       const RowProducts lower(a.lower);
       T* const block = x;
       Row squares;
@@ -98,7 +98,7 @@ template <class T>
 void solve_upper(const Triangles<T>& a, int width, T* x) {
   with_width(width, [&](auto w) {
     using Row = Pack<T, w>;
-    run_schedule(a.schedule, Direction::backward, block_of<w>(x), [&](std::size_t /*block*/, Index begin, Index end) {
+    run_schedule(a.schedule, Direction::backward, w, [&](std::size_t /*block*/, Index begin, Index end) {
       vectorised([upper = RowProducts(a.upper), last = a.size() - 1, begin, end, x] {
         for (Index i = end - 1; i >= begin; --i) upper.subtract(Row::load(x, i), last - i, x).store(x, i);
       });

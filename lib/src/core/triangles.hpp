@@ -20,12 +20,12 @@ struct Triangles {
 
   /// Calls visit(j, value) for row i of U.
   template <class Visit>
-  void for_upper(Index i, const Visit& visit) const {
+  [[gnu::always_inline]] void for_upper(Index i, const Visit& visit) const {
     for_row(upper, upper_row(i), visit);
   }
   /// Calls visit(j, value) for row i of L + U.
   template <class Visit>
-  void for_neighbours(Index i, const Visit& visit) const {
+  [[gnu::always_inline]] void for_neighbours(Index i, const Visit& visit) const {
     for_row(lower, i, visit);
     for_upper(i, visit);
   }
@@ -40,24 +40,24 @@ Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule sc
 
 Triangles<float> in_single_precision(Triangles<double> a);
 
-/// What a kernel needs of a matrix, by value, so that the compiler can keep it in registers.
+/// The kernel of every sweep and transfer.
 template <class T>
 class RowProducts {
  public:
-  explicit RowProducts(const Packed<T>& a) : offsets_(a.offsets.data()), columns_(a.columns.data()), values_(a.values.data()) {}
+  explicit RowProducts(const Packed<T>& a) : a_(a) {}
 
   /// start − row·x, for a block x. Entries are taken in order, and the newest value of a sweep comes last.
   template <class Sum, int Width, class X>
   Pack<Sum, Width> subtract(Pack<Sum, Width> start, Index row, const X* x) const {
     using Row = Pack<Sum, Width>;
-    const auto term = [&](std::size_t e) { return static_cast<Sum>(values_[e]) * Row::load(x, columns_[e]); };
-    std::size_t e = offsets_[row];
-    const std::size_t end = offsets_[row + 1];
+    const auto term = [&](std::size_t e) { return static_cast<Sum>(a_.values[e]) * Row::load(x, a_.columns[e]); };
+    std::size_t e = a_.offsets[row];
+    const std::size_t end = a_.offsets[row + 1];
     if (end - e >= long_row) {  // one running sum would wait for each addition in turn
       Row second;
       Row third;
       Row fourth;
-      for (; e + 4 < end; e += 4) {
+      for (; e + 4 < end; e = opaque(e + 4)) {
         start = start - term(e);
         second += term(e + 1);
         third += term(e + 2);
@@ -65,15 +65,13 @@ class RowProducts {
       }
       start = (start - second) - (third + fourth);
     }
-    for (; e < end; ++e) start = start - term(e);
+    for (; e < end; e = opaque(e + 1)) start = start - term(e);
     return start;
   }
 
  private:
   static constexpr std::size_t long_row = 13;
-  const std::uint32_t* offsets_;
-  const Index* columns_;
-  const T* values_;
+  SparseView<T, std::uint32_t> a_;
 };
 
 /// x ← (I + L)⁻¹x for a block; returns the squared norms of the result.

@@ -81,11 +81,11 @@ Residual measure_residual(const System& system, std::span<const double> b, const
     for (std::size_t i = begin; i < end; ++i) {
       double product = 0;
       double magnitude = std::abs(b[i]);
-      for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
-        const double term = a.values[e] * x[a.columns[e]];
+      for_row(a, static_cast<Index>(i), [&](Index j, double entry) {
+        const double term = entry * x[j];
         product += term;
         magnitude += std::abs(term);
-      }
+      });
       const double value = b[i] - product;
       const double weight = system.scale[i] * scaled_unit * system.scale[i];
       if (!r.empty()) r[i] = value;

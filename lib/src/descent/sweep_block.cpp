@@ -9,7 +9,7 @@ namespace {
 template <int Width, bool Plain>
 SweepBlock::Line sweep_backward(const Triangles<double>& a, const double* r, const Lanes& beta, double* p, double* t) {
   using Row = Pack<double, Width>;
-  return sum_schedule(a.schedule, Direction::backward, block_of<Width>(t),
+  return sum_schedule(a.schedule, Direction::backward, Width,
                       [upper = RowProducts(a.upper), last = a.size() - 1, &beta, r, p, t](Index begin, Index end) {
     const Row old_share = Row::from(beta);
     Row slope;
@@ -87,7 +87,7 @@ SweepBlock::Line SweepBlock::turn(Enrichment* enrichment, const Lanes& beta) {
 Lanes SweepBlock::step(const Lanes& alpha) {
   return with_width(width_, [&](auto w) {
     using Row = Pack<double, w>;
-    return sum_schedule(a_.schedule, Direction::forward, block_of<w>(t_.data()),
+    return sum_schedule(a_.schedule, Direction::forward, w,
                         [lower = RowProducts(a_.lower), &alpha, r = r_.data(), p = p_.data(), t = t_.data(), x = x_.data()](Index begin, Index end) {
       const Row size = Row::from(alpha);
       Row squares;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/knob.hpp"
+
 namespace sscd::detail {
 
 Sweeper::Sweeper(std::shared_ptr<const System> system)
@@ -15,6 +17,7 @@ void Sweeper::use_directions(const Dense& directions, bool fixed) {
 void Sweeper::build_levels(const Directions& candidates, const std::function<void()>& poll) {
   block_.reset();
   cycle_.reset();
+  tick("before");
   auto levels = detail::build_levels(a_, find_candidates(*system_->a, system_->scale, a_, candidates), poll);
   if (levels.empty()) return;
   cycle_ = std::make_unique<Cycle>(std::move(levels));

@@ -110,12 +110,15 @@ Triangles<double> node_graph(const Triangles<double>& a, const Candidates& candi
   Triangles<double> graph{.upper = {nodes, nodes, Buffer<std::uint32_t>(nodes + std::size_t{1}, 0)}};
   graph.lower = build_rows<double, std::uint32_t>(
       nodes, nodes, a.entries() / 4, a.entries(), [&](Index node, RowAccumulator& row, auto& out) {
-        for_row(members, node, [&](Index i, float /*one*/) {
-          a.for_neighbours(i, [&](Index j, double value) { row.add(candidates.node[j], value * value); });
-        });
-        for (std::size_t k = 0; k < row.size(); ++k) {
-          if (row.column(k) != node) out.push(row.column(k), -std::sqrt(row.value(k)));
+        {
+          RowAccumulator::Adder sum(row);
+          for_row(members, node, [&](Index i, float /*one*/) {
+            a.for_neighbours(i, [&](Index j, double value) { sum.add(candidates.node[j], value * value); });
+          });
         }
+        row.drain([&](Index other, double squares) {
+          if (other != node) out.push(other, -std::sqrt(squares));
+        });
       });
   return graph;
 }

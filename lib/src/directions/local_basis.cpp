@@ -1,5 +1,6 @@
 #include "directions/local_basis.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -11,27 +12,21 @@
 namespace sscd::detail {
 namespace {
 
-LocalBasis cut_one(const Buffer<double>& v, const Aggregates& aggregates) {
-  const auto n = static_cast<Index>(v.size());
-  LocalBasis basis{{n, aggregates.count, Buffer<std::uint32_t>(n + std::size_t{1}), Buffer<Index>(n), Buffer<float>(n)}};
-  Buffer<double>& norms = basis.coarse.vectors.emplace_back(aggregates.count, 0.0);
-  std::uint32_t count = 0;
-  for (Index i = 0; i < n; ++i) {
-    basis.t.offsets[i] = count;
-    if (aggregates.of[i] < 0) continue;
-    ++count;
-    norms[aggregates.of[i]] += v[i] * v[i];
+Candidates coarsen_one(const Buffer<double>& v, const Aggregates& aggregates) {
+  Candidates coarse;
+  Buffer<double>& norms = coarse.vectors.emplace_back(aggregates.count, 0.0);
+  for (std::size_t i = 0; i < v.size(); ++i) {
+    if (aggregates.of[i] >= 0) norms[aggregates.of[i]] += v[i] * v[i];
   }
-  basis.t.offsets[n] = count;
   for (double& norm : norms) norm = std::sqrt(norm) + 1e-300;
-  for_ranges(n, n, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      if (aggregates.of[i] < 0) continue;
-      basis.t.columns[basis.t.offsets[i]] = aggregates.of[i];
-      basis.t.values[basis.t.offsets[i]] = static_cast<float>(v[i] / norms[aggregates.of[i]]);
-    }
+  return coarse;
+}
+
+Packed<float> cut_one(const Buffer<double>& v, const Aggregates& aggregates, const Buffer<double>& norms) {
+  const auto n = static_cast<Index>(v.size());
+  return build_rows<float, std::uint32_t>(n, aggregates.count, n + 1024, n, [&](Index i, RowAccumulator& /*row*/, auto& out) {
+    if (aggregates.of[i] >= 0) out.push(aggregates.of[i], v[i] / norms[aggregates.of[i]]);
   });
-  return basis;
 }
 
 // Gram–Schmidt on the rows `members` of `pieces`, in place, leaving out dependent vectors. Returns the rank, and
@@ -82,7 +77,7 @@ LocalBasis cut_many(const Candidates& candidates, const Aggregates& aggregates) 
     }
   }
   const auto entries = static_cast<Offset>(n * count);
-  basis.t = build_rows<float, std::uint32_t>(n, first.back(), entries, entries, [&](Index i, RowAccumulator& /*row*/, auto& out) {
+  basis.p = build_rows<float, std::uint32_t>(n, first.back(), entries, entries, [&](Index i, RowAccumulator& /*row*/, auto& out) {
     const Index g = aggregates.of[i];
     for (Index k = 0; g >= 0 && k < first[g + 1] - first[g]; ++k) out.push(first[g] + k, pieces[k][i]);
   });
@@ -112,67 +107,99 @@ double spectral_radius(const Triangles<double>& a) {
 Packed<float> smooth_many(const Triangles<double>& a, const Packed<float>& t) {
   const double omega = 4.0 / 3 / spectral_radius(a);
   return build_rows<float, std::uint32_t>(t.rows, t.cols, 6 * t.entries(), a.entries(), [&](Index i, RowAccumulator& row, auto& out) {
-    row.add_row(1 - omega, t, i);
-    a.for_neighbours(i, [&](Index j, double value) { row.add_row(-omega * value, t, j); });
-    out.push_all(row);
+    {
+      RowAccumulator::Adder sum(row);
+      sum.add_row(1 - omega, t, i);
+      a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
+    }
+    out.drain(row);
   });
 }
 
-// Row i of P interpolates v_i from the aggregates J with weights P_iJ·coarse_J. Weak couplings are taken to lead to
-// the row's own aggregate, so that they neither dilute the step nor widen the row.
-Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& v, const Packed<float>& t,
-                         const Buffer<double>& coarse) {
-  const auto most_entries = static_cast<std::size_t>(knob("PMAX", 4));
-  const double least_share = knob("PTRUNC", 0.1);
-  const double damping = knob("OMEGA", 0.67);
-  return build_rows<float, std::uint32_t>(t.rows, t.cols, 4 * t.entries(), a.entries(), [&](Index i, RowAccumulator& row, auto& out) {
-    if (t.offsets[i] == t.offsets[i + 1]) return;
-    row.add_row(1 - damping, t, i);
-    a.for_neighbours(i, [&](Index j, double value) { row.add_row(-damping * value, t, j); });
+// The four largest of some positive weights, each with its column in the low bits, kept without branches.
+class Largest {
+ public:
+  static constexpr std::size_t count = 4;
 
-    const double sign = std::copysign(1.0, v[i]);
-    const auto weight = [&](std::size_t k) { return sign * row.value(k) * coarse[row.column(k)]; };
-    double total = 0;
-    double largest = 0;
-    for (std::size_t k = 0; k < row.size(); ++k) {
-      total += weight(k);
-      largest = std::max(largest, weight(k));
-    }
-    double bar = least_share * largest;
-    if (row.size() > most_entries) {
-      std::array<double, 8> top{};
-      for (std::size_t k = 0; k < row.size(); ++k) {
-        double carried = weight(k);
-        for (std::size_t place = 0; place < most_entries; ++place) {
-          carried = std::min(std::exchange(top[place], std::max(top[place], carried)), carried);
-        }
+  void offer(float weight, Index column) {
+    // As signed integers, negative weights are below the initial keys.
+    std::int64_t key = std::int64_t{std::bit_cast<std::int32_t>(weight)} << 32U | static_cast<std::uint32_t>(column);
+    const auto sift = [&key](std::int64_t& kept) { key = std::min(std::exchange(kept, std::max(kept, key)), key); };
+    sift(first_);
+    sift(second_);
+    sift(third_);
+    sift(fourth_);
+  }
+
+  [[nodiscard]] std::array<std::pair<float, Index>, count> entries() const {
+    const auto unpack = [](std::int64_t key) { return std::pair(std::bit_cast<float>(static_cast<std::int32_t>(key >> 32U)), static_cast<Index>(key)); };
+    return {unpack(first_), unpack(second_), unpack(third_), unpack(fourth_)};
+  }
+
+ private:
+  std::int64_t first_ = 0, second_ = 0, third_ = 0, fourth_ = 0;
+};
+
+// Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. The weight of those that
+// are dropped is shared among the others.
+Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candidate, const Aggregates& aggregates, const Buffer<double>& coarse) {
+  const auto least_share = static_cast<float>(knob("PTRUNC", 0.1));
+  const double damping = knob("OMEGA", 0.73);
+  RowBuilder<float, std::uint32_t> builder(a.size(), aggregates.count, Largest::count * (Offset{a.size()} + 1024));
+  parallel_for(builder.pieces(), a.entries(), [&](std::size_t p) {
+    auto& out = builder.piece(p);
+    Buffer<float> table(aggregates.count + std::size_t{1}, 0.0F);
+    float* const weights = table.data() + 1;  // weights[-1] takes the unknowns without an aggregate
+    vectorised([&, weights, damping, least_share, of = aggregates.of.data(), v = candidate.data(), lower = SparseView(a.lower), upper = SparseView(a.upper), last = a.size() - 1] {
+    for (Index i = out.begin, end = out.end; i < end; out.end_row(i++)) {
+      if (of[i] < 0 || !(std::abs(v[i]) > 1e-290)) continue;
+      const double factor = -damping / v[i];
+      double total = 1 - damping;
+      weights[of[i]] = static_cast<float>(total);
+      const auto add = [&](Index j, double value) {
+        const double weight = of[j] >= 0 ? factor * value * v[j] : 0;
+        total += weight;
+        weights[of[j]] += static_cast<float>(weight);
+      };
+      for_row(lower, i, add);
+      for_row(upper, last - i, add);
+      Largest largest;
+      const auto take = [&](Index j, double /*value*/) { largest.offer(std::exchange(weights[of[j]], 0.0F), of[j]); };
+      take(i, 0);
+      for_row(lower, i, take);
+      for_row(upper, last - i, take);
+
+      const auto entries = largest.entries();
+      std::size_t kept = 0;
+      float kept_weight = 0;
+      for (const auto& [weight, column] : entries) {
+        const auto keep = static_cast<int>(weight > least_share * entries[0].first);
+        kept += keep;
+        kept_weight += static_cast<float>(keep) * weight;
       }
-      bar = std::max(bar, top[most_entries - 1]);
+      const double unit = total * v[i] / kept_weight;
+      if (!std::isfinite(unit)) continue;
+      for (const auto& [weight, column] : entries) out.push(column, unit * weight / coarse[std::max(column, 0)]);
+      out.take_back(Largest::count - kept);
     }
-    double kept = 0;
-    std::size_t count = 0;
-    for (std::size_t k = 0; k < row.size() && count <= most_entries; ++k) {
-      count += static_cast<std::size_t>(weight(k) >= bar);
-      kept += weight(k) >= bar ? weight(k) : 0;
-    }
-    const double factor = kept > 0 ? total / kept : 1;
-    for (std::size_t k = 0; count > 0; ++k) {
-      if (!(weight(k) >= bar)) continue;
-      out.push(row.column(k), factor * row.value(k));
-      --count;
-    }
+    });
   });
+  return std::move(builder).finish();
 }
 
 }  // namespace
 
-LocalBasis cut_candidates(const Candidates& candidates, const Aggregates& aggregates) {
-  return candidates.scalar() ? cut_one(candidates.vectors[0], aggregates) : cut_many(candidates, aggregates);
-}
-
-Packed<float> smooth(const Triangles<double>& a, const Candidates& candidates, const LocalBasis& basis) {
-  if (candidates.scalar()) return smooth_one(a, candidates.vectors[0], basis.t, basis.coarse.vectors[0]);
-  return smooth_many(a, basis.t);
+LocalBasis local_basis(const Triangles<double>& a, const Candidates& candidates, const Aggregates& aggregates, bool smooth) {
+  if (!candidates.scalar()) {
+    LocalBasis basis = cut_many(candidates, aggregates);
+    if (smooth) basis.p = smooth_many(a, basis.p);
+    return basis;
+  }
+  const Buffer<double>& v = candidates.vectors[0];
+  LocalBasis basis{.coarse = coarsen_one(v, aggregates)};
+  const Buffer<double>& norms = basis.coarse.vectors[0];
+  basis.p = smooth ? smooth_one(a, v, aggregates, norms) : cut_one(v, aggregates, norms);
+  return basis;
 }
 
 }  // namespace sscd::detail

@@ -4,16 +4,15 @@
 
 namespace sscd::detail {
 
-/// The candidates cut into pieces, one set for each aggregate: T has orthonormal columns and T·coarse = candidates.
+/// Local directions P, and the candidates in terms of them: P·coarse ≈ candidates.
 struct LocalBasis {
-  Packed<float> t;
+  Packed<float> p;
   Candidates coarse;
 };
 
-LocalBasis cut_candidates(const Candidates& candidates, const Aggregates& aggregates);
-
-/// P = (I − ωA)T: one Jacobi step lowers the energy of the pieces and makes them overlap.
-/// With a single candidate, each row then keeps only its few largest entries, and still reproduces the candidate.
-Packed<float> smooth(const Triangles<double>& a, const Candidates& candidates, const LocalBasis& basis);
+/// Cuts the candidates into orthonormal pieces T, one set for each aggregate. With `smooth`, P = (I − ωA)T: one
+/// Jacobi step lowers the pieces' energy and makes them overlap. With a single candidate, each row of that P keeps only
+/// its few largest entries.
+LocalBasis local_basis(const Triangles<double>& a, const Candidates& candidates, const Aggregates& aggregates, bool smooth);
 
 }  // namespace sscd::detail

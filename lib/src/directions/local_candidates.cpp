@@ -157,7 +157,7 @@ double relax(const Triangles<double>& a, Buffer<double>& v) {
   using Row = Pack<double, 1>;
   double change = 0;
   for (const Direction direction : {Direction::forward, Direction::backward}) {
-    change = sum_schedule(a.schedule, direction, block_of<1>(v.data()), [&](Index begin, Index end) {
+    change = sum_schedule(a.schedule, direction, 1, [&](Index begin, Index end) {
       const RowProducts lower(a.lower);
       const RowProducts upper(a.upper);
       double* const x = v.data();

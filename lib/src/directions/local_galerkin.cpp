@@ -1,27 +1,69 @@
 #include "directions/local_galerkin.hpp"
 
+#include <tuple>
+
+#include "core/knob.hpp"
 #include "core/row_builder.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// PᵀAP = G + Gᵀ for G = (PᵀU + ½Pᵀ)P, and PᵀU = (LP)ᵀ is the restriction: half of the usual product gives both.
-class HalfProduct {
- public:
-  HalfProduct(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed)
-      : a_(a), p_(p), p_transposed_(p_transposed), fine_(p.rows), coarse_(p.cols) {}
+RowAccumulator accumulator_for(const Triangles<double>& a, const Packed<float>& p_transposed, Index begin, Index end) {
+  if (end - begin == p_transposed.rows) return {0, a.size()};
+  Index low = a.size();
+  Index high = -1;
+  const auto include = [&](const auto& matrix, Index first_row, Index last_row) {
+    std::tie(low, high) = vectorised([&, range = std::pair(low, high)] {
+      auto [least, most] = range;
+      for (std::size_t e = matrix.offsets[first_row]; e < matrix.offsets[last_row + 1]; ++e) {
+        least = std::min(least, matrix.columns[e]);
+        most = std::max(most, matrix.columns[e]);
+      }
+      return std::pair(least, most);
+    });
+  };
+  include(p_transposed, begin, end - 1);
+  if (low > high) return {0, 0};
+  const Index first = low;
+  const Index last = high;
+  include(a.lower, first, last);
+  include(a.upper, a.upper_row(last), a.upper_row(first));
+  return {low, high + 1};
+}
 
-  RowAccumulator& restriction_row(Index row) {
-    fine_.clear();
-    for_row(p_transposed_, row, [&](Index i, double value) { fine_.add_row(value, a_.upper, a_.upper_row(i)); });
+// A row of PᵀAP is (PᵀU + Pᵀ + PᵀL)P, and its first term PᵀU = (LP)ᵀ is the row of the restriction.
+class TripleProduct {
+ public:
+  // For the rows [begin, end), with room for the fine columns that they can reach.
+  TripleProduct(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed, Index begin, Index end)
+      : a_(a), p_(p), p_transposed_(p_transposed), fine_(accumulator_for(a, p_transposed, begin, end)), coarse_(0, p.cols) {}
+
+  const RowAccumulator& restriction_row(Index row) {
+    vectorised([this, row] {
+      RowAccumulator::Adder sum(fine_);
+      const SparseView upper(a_.upper);
+      const Index last = a_.size() - 1;
+      for_row(p_transposed_, row, [&](Index i, double value) { sum.add_row(value, upper, last - i); });
+    });
     return fine_;
   }
 
-  // Follows restriction_row.
-  RowAccumulator& half_row(Index row) {
-    fine_.add_row(0.5, p_transposed_, row);
-    coarse_.clear();
-    for (std::size_t k = 0; k < fine_.size(); ++k) coarse_.add_row(fine_.value(k), p_, fine_.column(k));
+  // Follows restriction_row. The caller drains the result.
+  RowAccumulator& coarse_row(Index row) {
+    vectorised([this, row] {
+      RowAccumulator::Adder sum(fine_);
+      const SparseView lower(a_.lower);
+      for_row(p_transposed_, row, [&](Index i, double value) {
+        sum.add(i, value);
+        sum.add_row(value, lower, i);
+      });
+    });
+    vectorised([this, row] {
+      RowAccumulator::Adder sum(coarse_);
+      const SparseView p(p_);
+      sum.add(row, 0);
+      fine_.drain([&](Index i, double value) { sum.add_row(value, p, i); });
+    });
     return coarse_;
   }
 
@@ -35,46 +77,38 @@ class HalfProduct {
 
 }  // namespace
 
-ProjectionSize estimate_projection(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed) {
+GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed) {
   const Offset samples = std::clamp(p.cols / 16, 1, 61);
   const double weight = static_cast<double>(p.cols) / static_cast<double>(samples);
-  HalfProduct product(a, p, p_transposed);
-  ProjectionSize size;
+  TripleProduct product(a, p, p_transposed, 0, p.cols);
+  GalerkinSize size;
   for (Offset s = 0; s < samples; ++s) {
     const auto row = static_cast<Index>((2 * s + 1) * p.cols / (2 * samples));
     size.restriction += weight * static_cast<double>(product.restriction_row(row).size());
-    size.coarse += weight * static_cast<double>(product.half_row(row).size());
+    product.coarse_row(row).drain([&](Index /*column*/, double /*value*/) { size.coarse += weight; });
   }
   return size;
 }
 
-Projection project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed, const ProjectionSize& expected) {
+Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed, const GalerkinSize& expected) {
   const Index rows = p.cols;
   const auto room = [](double entries) { return static_cast<Offset>(1.3 * entries); };
   RowBuilder<float, std::uint32_t> restriction(rows, p.rows, room(expected.restriction));
-  RowBuilder<double, Offset> half(rows, rows, room(expected.coarse));
-  parallel_for(half.pieces(), 4 * a.entries(), [&](std::size_t piece) {
-    HalfProduct product(a, p, p_transposed);
-    for (Index row = half.piece(piece).begin; row < half.piece(piece).end; ++row) {
+  RowBuilder<double, Offset> coarse(rows, rows, room(expected.coarse));
+  parallel_for(coarse.pieces(), 4 * a.entries(), [&](std::size_t piece) {
+    TripleProduct product(a, p, p_transposed, coarse.piece(piece).begin, coarse.piece(piece).end);
+    for (Index row = coarse.piece(piece).begin; row < coarse.piece(piece).end; ++row) {
       restriction.piece(piece).push_all(product.restriction_row(row));
       restriction.piece(piece).end_row(row);
-      half.piece(piece).push_all(product.half_row(row));
-      half.piece(piece).end_row(row);
+      coarse.piece(piece).drain(product.coarse_row(row));
+      coarse.piece(piece).end_row(row);
     }
   });
+  tick("product");
   p = {};
   p_transposed = {};
 
-  Projection result{std::move(restriction).finish()};
-  const Csr g = std::move(half).finish();
-  const Csr mirror = transposed(g);
-  result.coarse = build_rows<double, Offset>(rows, rows, 3 * g.entries() / 2, 4 * g.entries(), [&](Index i, RowAccumulator& row, auto& out) {
-    row.add(i, 0);
-    row.add_row(1, g, i);
-    row.add_row(1, mirror, i);
-    out.push_all(row);
-  });
-  return result;
+  return {std::move(restriction).finish(), std::move(coarse).finish()};
 }
 
 }  // namespace sscd::detail

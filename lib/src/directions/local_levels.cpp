@@ -2,11 +2,10 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
+#include <optional>
 
 #include "core/halt.hpp"
 #include "core/knob.hpp"
-#include "core/locality.hpp"
 #include "directions/local_basis.hpp"
 #include "directions/local_galerkin.hpp"
 
@@ -76,22 +75,28 @@ struct Stage {
   Buffer<double> noise;
 };
 
+// Aggregates the unknowns and projects the matrix, moving the stage's candidates and noise to the aggregates.
 // Smoothing fills the next level in when the graph has hubs or no geometry; the plain pieces never do.
-Projection project_within_budget(const Triangles<double>& a, Candidates& candidates, LocalBasis& basis, Buffer<double>& noise) {
-  const double budget = knob("FILL", 1.0) * static_cast<double>(a.entries()) + 20000;
-  Packed<float> p = smooth(a, candidates, basis);
-  candidates = std::move(basis.coarse);
-  Packed<float> p_transposed = transposed(p);
-  ProjectionSize size = estimate_projection(a, p, p_transposed);
-  if (knob("V", 0) > 0) fprintf(stderr, "  P %.2f/row, est Q %.0f coarse %.0f budget %.0f\n", 1.0 * p.entries() / p.rows, size.restriction, size.coarse, budget);
-  if (size.coarse > budget || size.restriction > 2 * budget) {
-    p = std::move(basis.t);
-    p_transposed = transposed(p);
-    size = estimate_projection(a, p, p_transposed);
+std::optional<Galerkin> coarsen(const Triangles<double>& a, double threshold, bool worth_smoothing, Stage& stage) {
+  const double budget = knob("FILL", 1.2) * static_cast<double>(a.entries()) + 20000;
+  Aggregates aggregates = aggregate(a, stage.candidates, threshold);
+  tick("aggregate");
+  if (knob("V", 0) > 0) fprintf(stderr, "level n %d nnz %ld blocks %zu stages %zu cands %zu -> %d\n", a.size(), a.entries(), a.schedule.blocks, a.schedule.stages, stage.candidates.vectors.size(), aggregates.count);
+  for (bool smooth = worth_smoothing;; smooth = false) {
+    LocalBasis basis = local_basis(a, stage.candidates, aggregates, smooth);
+    tick("basis");
+    if (basis.p.cols == 0 || basis.p.cols > 0.8 * a.size()) return std::nullopt;
+    Packed<float> p_transposed = transposed(basis.p);
+    tick("transpose");
+    const GalerkinSize size = estimate_projection(a, basis.p, p_transposed);
+    tick("estimate");
+    if (smooth && (size.coarse > budget || size.restriction > 2 * budget)) continue;
+    aggregates = {};
+    stage.candidates = std::move(basis.coarse);
+    stage.noise = projected_noise(p_transposed, stage.noise);
+    tick("noise");
+    return project(a, std::move(basis.p), std::move(p_transposed), size);
   }
-  basis.t = {};
-  noise = projected_noise(p_transposed, noise);
-  return project(a, std::move(p), std::move(p_transposed), size);
 }
 
 template <class T, class Value>
@@ -111,56 +116,6 @@ void adopt_numbering(Stage& stage, const Buffer<double>& scale) {
   renumber(stage.noise, order, [&](double value, Index row) { return value * scale[row] * scale[row]; });
 }
 
-// Also renumbers the columns.
-SortedRows sorted_rows(Packed<float> a, const Buffer<Index>& position) {
-  constexpr std::size_t window = SortedRows::window;
-  const std::size_t n = a.rows;
-  Buffer<std::uint8_t> places(n);
-  Buffer<std::uint32_t> offsets(n + 1);
-  offsets[n] = a.offsets[n];
-  for_ranges((n + window - 1) / window, a.entries(), [&](std::size_t begin, std::size_t end) {
-    const auto length = [&](std::size_t i) { return std::min(a.offsets[i + 1] - a.offsets[i], 31U); };
-    std::vector<Index> columns;
-    std::vector<float> values;
-    for (std::size_t first = begin * window; first < std::min(n, end * window); first += window) {
-      const std::size_t last = std::min(n, first + window);
-      std::array<std::size_t, 32> starts{};
-      for (std::size_t i = first; i < last; ++i) ++starts[length(i)];
-      std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
-      for (std::size_t i = first; i < last; ++i) places[starts[length(i)]++] = static_cast<std::uint8_t>(i - first);
-
-      const std::uint32_t base = a.offsets[first];
-      columns.assign(a.columns.begin() + base, a.columns.begin() + a.offsets[last]);
-      values.assign(a.values.begin() + base, a.values.begin() + a.offsets[last]);
-      std::uint32_t to = base;
-      for (std::size_t place = first; place < last; ++place) {
-        const std::size_t i = first + places[place];
-        offsets[place] = to;
-        for (std::uint32_t e = a.offsets[i] - base, stop = a.offsets[i + 1] - base; e < stop; ++e, ++to) {
-          a.columns[to] = position[columns[e]];
-          a.values[to] = values[e];
-        }
-      }
-    }
-  });
-  a.offsets = std::move(offsets);
-  return {std::move(a), std::move(places)};
-}
-
-Level make_transfers(Packed<float> restriction, const Buffer<double>& scale, const Buffer<Index>& order) {
-  for_ranges(restriction.rows, restriction.entries(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row) {
-      for (std::size_t e = restriction.offsets[row], last = restriction.offsets[row + 1]; e < last; ++e) {
-        restriction.values[e] = static_cast<float>(restriction.values[e] * scale[row]);
-      }
-    }
-  });
-  Level level{.position = inverse(order)};
-  level.prolongation = sorted_rows(transposed(restriction), level.position);
-  level.restriction = std::move(restriction);
-  return level;
-}
-
 }  // namespace
 
 std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidates, const std::function<void()>& poll) {
@@ -170,24 +125,26 @@ std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidate
   Stage stage{.candidates = std::move(candidates)};
   for (bool last = false; !last;) {
     poll();
+    tick("start");
     const Triangles<double>& fine = levels.empty() ? a : stage.matrix;
-    const double threshold = levels.empty() ? knob("TH0", 0.3) : knob("TH1", 0.1);
-    if (!levels.empty() && knob("RELAX", 0) > 0) for (auto& v : stage.candidates.vectors) relax(fine, v);
-    LocalBasis basis = cut_candidates(stage.candidates, aggregate(fine, stage.candidates, threshold));
-    if (knob("V", 0) > 0) fprintf(stderr, "level n %d nnz %ld blocks %zu stages %zu cands %zu -> %d\n", fine.size(), fine.entries(), fine.schedule.blocks, fine.schedule.stages(), stage.candidates.vectors.size(), basis.t.cols);
-    if (basis.t.cols == 0 || basis.t.cols > 0.8 * fine.size()) break;
-
-    Projection projection = project_within_budget(fine, stage.candidates, basis, stage.noise);
-    const Csr& coarse = projection.coarse;
+    // Anisotropic bilinear elements have misleading couplings of a quarter of the strongest, and positive ones.
+    const bool wary = levels.empty() && stage.candidates.scalar() && positive_share(a) > 0.05;
+    const double threshold = wary ? 0.3 : knob("TH1", 0.15);
+    std::optional<Galerkin> projection = coarsen(fine, threshold, a.schedule.local, stage);
+    if (!projection) break;
+    tick("project");
+    const Csr& coarse = projection->coarse;
     Buffer<double> scale(coarse.rows);
     for (Index i = 0; i < coarse.rows; ++i) scale[i] = scale_for(coarse.values[coarse.offsets[i]], stage.noise[i]);
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(stage.matrix));
     last = coarse.rows <= last_size;
     stage.matrix = last ? factor_last_level(coarse, stage.noise, scale) : split(coarse, scale, make_schedule_in_place(coarse));
-    projection.coarse = {};
+    projection->coarse = {};
+    tick("split");
     adopt_numbering(stage, scale);
-    levels.push_back(make_transfers(std::move(projection.restriction), scale, stage.matrix.schedule.order));
+    levels.push_back({Transfer(std::move(projection->restriction), scale, stage.matrix.schedule.order)});
+    tick("transfer");
   }
   if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(stage.matrix));
   return levels;

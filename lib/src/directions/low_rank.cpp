@@ -8,8 +8,8 @@ namespace sscd::detail {
 namespace {
 
 // Kernels work on tiles of rows that stay in the first-level cache while the vectors stream past.
-constexpr std::size_t tile_rows = 512;
-using Tile = std::array<float, tile_rows * widest_block>;
+constexpr std::size_t cached_rows = 512;
+using Tile = std::array<float, cached_rows * widest_block>;
 using Eight = Pack<float, 8>;
 
 // c_j += v_jᵀ·tile for `Count` vectors at once.
@@ -77,8 +77,8 @@ void for_groups(std::size_t vectors, const Kernel& kernel) {
 template <int Width, class Use>
 void expand(std::span<const Buffer<float>> v, const float* c, std::size_t begin, std::size_t end, const Use& use) {
   alignas(64) Tile tile;
-  for (std::size_t first = begin; first < end; first += tile_rows) {
-    const std::size_t rows = std::min(tile_rows, end - first);
+  for (std::size_t first = begin; first < end; first += cached_rows) {
+    const std::size_t rows = std::min(cached_rows, end - first);
     std::fill_n(tile.begin(), rows * Width, 0.0F);
     for_groups(v.size(), [&](auto count, std::size_t j) { expand_tile<Width, count>(&v[j], first, rows, c + j * Width, tile.data()); });
     use(first, rows, tile.data());
@@ -100,8 +100,8 @@ void project_onto(std::span<const Buffer<float>> v, int width, const double* r, 
     parallel_for(chunks.count(), dense_work(v, width), [&](std::size_t chunk) {
       vectorised([&, end = chunks.begin(chunk + 1), part = &parts[chunk * stride]] {
         alignas(64) Tile tile;
-        for (std::size_t first = chunks.begin(chunk); first < end; first += tile_rows) {
-          const std::size_t rows = std::min(tile_rows, end - first);
+        for (std::size_t first = chunks.begin(chunk); first < end; first += cached_rows) {
+          const std::size_t rows = std::min(cached_rows, end - first);
           for (std::size_t i = 0; i < rows * block; ++i) tile[i] = static_cast<float>(r[first * block + i]);
           for_groups(v.size(), [&](auto count, std::size_t j) { project_tile<block, count>(&v[j], first, rows, tile.data(), part + j * block); });
         }

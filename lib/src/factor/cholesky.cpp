@@ -1,16 +1,13 @@
 #include "factor/cholesky.hpp"
 
-#include <cholmod.h>
 #include <omp.h>
-
-#include <sscd/error.hpp>
 
 #include <algorithm>
 #include <limits>
-#include <mutex>
-#include <string>
 
+#include "core/knob.hpp"
 #include "core/parallel.hpp"
+#include "factor/ordering.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -21,7 +18,7 @@ constexpr double most_entries = std::numeric_limits<int>::max();
 // A small factorisation therefore runs with no parallel region at all, and a large one under a thread limit.
 template <class Work>
 void with_blas_threads(double flops, const Work& work) {
-  constexpr double flops_worth_threads = 2e9;
+  const double flops_worth_threads = knob("BT", 2e9);
   const int threads = thread_count();
   if (flops >= flops_worth_threads && threads > 1 && omp_get_level() == 0) {
 #pragma omp teams num_teams(1) thread_limit(threads)
@@ -38,71 +35,45 @@ void with_blas_threads(double flops, const Work& work) {
 }  // namespace
 
 bool FactorCost::fits_in_memory() const {
-  constexpr double bytes_per_entry = 12;  // the value, with the padding and indices of supernodes
-  return 1.3 * entries < most_entries &&
+  constexpr double bytes_per_entry = 16;  // the value, with the padding and indices of supernodes
+  return 1.5 * entries < most_entries &&
          bytes_per_entry * entries < 0.6 * static_cast<double>(memory_limit());
 }
 
 struct Cholesky::State {
-  State() {
-    cholmod_start(&common);
-    common.print = 0;
-    common.final_ll = 1;  // LDLᵀ would accept an indefinite matrix
-    common.quick_return_if_not_posdef = 1;
-    common.nmethods = 1;
-  }
+  State() = default;
   State(const State&) = delete;
   State& operator=(const State&) = delete;
   ~State() {
-    cholmod_free_factor(&factor, &common);
-    for (cholmod_dense*& block : workspace) cholmod_free_dense(&block, &common);
-    cholmod_finish(&common);
+    free_factor();
+    for (cholmod_dense*& block : workspace) cholmod_free_dense(&block, common.get());
   }
 
-  void throw_on_failure() const {
-    if (common.status == CHOLMOD_OUT_OF_MEMORY || common.status == CHOLMOD_TOO_LARGE) throw std::bad_alloc();
-    if (common.status < 0) throw Error("CHOLMOD failed with status " + std::to_string(common.status));
+  void free_factor() {
+    if (factor != nullptr && factor->x == values.data()) factor->x = nullptr;
+    cholmod_free_factor(&factor, common.get());
   }
 
-  // Copies the pattern up to the diagonal: by symmetry, the upper triangle in compressed columns.
-  void copy_pattern(const Csr& a) {
-    offsets.resize(a.rows + std::size_t{1});
-    rows.resize(a.entries() / 2 + a.rows);
-    int count = 0;
-    for (Index i = 0; i < a.rows; ++i) {
-      offsets[i] = count;
-      for (Offset e = a.offsets[i]; e < a.offsets[i + 1] && a.columns[e] <= i; ++e)
-        rows[count++] = a.columns[e];
-    }
-    offsets[a.rows] = count;
-  }
+  // Lays the factor out: in dense supernodes if its columns are long enough for BLAS to pay.
+  void lay_out(const Csr& a) {
+    factor = cholmod_allocate_factor(a.rows, common.get());
+    common.throw_on_failure();
+    std::ranges::copy(ordering.order, static_cast<int*>(factor->Perm));
+    std::ranges::copy(ordering.column_counts, static_cast<int*>(factor->ColCount));
+    factor->ordering = CHOLMOD_GIVEN;
+    factor->is_ll = 1;  // LDLᵀ would accept an indefinite matrix
+    if (ordering.cost.flops < knob("SUPER", 50) * ordering.cost.entries) return;
 
-  cholmod_sparse triangle(double* values) {
-    cholmod_sparse view{};
-    view.nrow = view.ncol = offsets.size() - 1;
-    view.nzmax = rows.size();
-    view.p = offsets.data();
-    view.i = rows.data();
-    view.x = values;
-    view.stype = view.sorted = view.packed = 1;
-    view.itype = CHOLMOD_INT;
-    view.xtype = values != nullptr ? CHOLMOD_REAL : CHOLMOD_PATTERN;
-    view.dtype = CHOLMOD_DOUBLE;
-    return view;
-  }
-
-  // Keeps the analysis under this ordering if it is the cheapest so far.
-  void analyse(int ordering) {
-    common.method[0].ordering = ordering;
-    cholmod_sparse pattern = triangle(nullptr);
-    cholmod_factor* candidate = cholmod_analyze(&pattern, &common);
-    if (common.status == CHOLMOD_TOO_LARGE || common.status == CHOLMOD_NOT_INSTALLED) return;
-    throw_on_failure();
-    if (common.fl < cost.flops) {
-      cost = {common.fl, common.lnz};
-      std::swap(factor, candidate);
-    }
-    cholmod_free_factor(&candidate, &common);
+    // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by default.
+    std::ranges::copy(std::array{28, 56, 112}, common->nrelax);
+    std::ranges::copy(std::array{0.7, 0.35, 0.1}, common->zrelax);
+    PermutedTriangle upper(a, ordering.order, Side::upper);
+    cholmod_sparse view = upper.view();
+    cholmod_super_symbolic(&view, nullptr, ordering.parent.data(), factor, common.get());
+    common.throw_on_failure();
+    values.resize(factor->xsize);
+    factor->x = values.data();
+    factor->xtype = CHOLMOD_REAL;
   }
 
   void solve(int system, std::span<double> x) {
@@ -113,11 +84,11 @@ struct Cholesky::State {
     b.x = x.data();
     b.xtype = CHOLMOD_REAL;
     b.dtype = CHOLMOD_DOUBLE;
-    with_blas_threads(b.ncol > 1 ? 4 * cost.entries * static_cast<double>(b.ncol) : 0, [&] {
+    with_blas_threads(b.ncol > 1 ? 4 * ordering.cost.entries * static_cast<double>(b.ncol) : 0, [&] {
       cholmod_solve2(system, factor, &b, nullptr, workspace.data(), nullptr, &workspace[1], &workspace[2],
-                     &common);
+                     common.get());
     });
-    throw_on_failure();
+    common.throw_on_failure();
     std::copy_n(static_cast<const double*>(workspace[0]->x), x.size(), x.begin());
   }
 
@@ -125,9 +96,9 @@ struct Cholesky::State {
   template <class Visit>
   void for_each_pivot(const Visit& visit) const {
     const auto integers = [](const void* array) { return static_cast<const int*>(array); };
-    const auto* values = static_cast<const double*>(factor->x);
+    const auto* l = static_cast<const double*>(factor->x);
     if (factor->is_super == 0) {
-      for (std::size_t j = 0; j < factor->n; ++j) visit(j, values[integers(factor->p)[j]]);
+      for (std::size_t j = 0; j < factor->n; ++j) visit(j, l[integers(factor->p)[j]]);
       return;
     }
     for (std::size_t s = 0; s < factor->nsuper; ++s) {
@@ -135,67 +106,71 @@ struct Cholesky::State {
       const std::size_t last = integers(factor->super)[s + 1];
       const std::size_t height = integers(factor->pi)[s + 1] - integers(factor->pi)[s];
       for (std::size_t j = first; j < last; ++j)
-        visit(j, values[integers(factor->px)[s] + (j - first) * (height + 1)]);
+        visit(j, l[integers(factor->px)[s] + (j - first) * (height + 1)]);
     }
   }
 
-  cholmod_common common{};
+  CholmodCommon common;
+  Ordering ordering;
   cholmod_factor* factor = nullptr;
+  Buffer<double> values;  // of a supernodal factor
   std::array<cholmod_dense*, 3> workspace{};
-  Buffer<int> offsets;
-  Buffer<int> rows;
-  FactorCost cost = FactorCost::unbounded();
   double smallest_pivot = 0;
   bool dissected = false;
 };
 
 Cholesky::Cholesky(const Csr& a) : state_(std::make_unique<State>()) {
   if (static_cast<double>(a.entries()) > most_entries / 2) return;
-  state_->copy_pattern(a);
-  state_->analyse(CHOLMOD_AMD);
+  state_->ordering = find_ordering(a, OrderingMethod::minimum_degree, state_->common);
+  tick("counts");
 }
 
 Cholesky::Cholesky(Cholesky&& other) noexcept = default;
 Cholesky& Cholesky::operator=(Cholesky&& other) noexcept = default;
 Cholesky::~Cholesky() = default;
 
-FactorCost Cholesky::cost() const { return state_->cost; }
+FactorCost Cholesky::cost() const { return state_->ordering.cost; }
 
 void Cholesky::improve_ordering(const Csr& a) {
   // Dissection takes as long as this many flops for each entry and row, and saves about half of the flops.
   const double price = 8e3 * static_cast<double>(a.entries()) + 1e5 * a.rows;
-  if (state_->dissected || state_->offsets.empty() || state_->cost.flops < 2 * price) return;
-  state_->dissected = true;
-  static std::mutex metis;  // it draws from the C library's one random generator
-  const std::lock_guard lock(metis);
-  state_->analyse(CHOLMOD_METIS);
+  State& s = *state_;
+  if (s.dissected || s.ordering.order.empty() || s.ordering.cost.flops < 2 * price) return;
+  s.dissected = true;
+  Ordering dissection = find_ordering(a, OrderingMethod::dissection, s.common);
+  if (dissection.cost.flops >= s.ordering.cost.flops) return;
+  s.ordering = std::move(dissection);
+  s.free_factor();
 }
 
 bool Cholesky::factorise(const Csr& a, double shift) {
   State& s = *state_;
-  if (s.factor == nullptr) throw std::bad_alloc();
-  Buffer<double> values(s.rows.size());
-  for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) {
-      std::copy_n(a.values.begin() + a.offsets[i], s.offsets[i + 1] - s.offsets[i],
-                  values.begin() + s.offsets[i]);
-      if (s.offsets[i + 1] > s.offsets[i]) values[s.offsets[i + 1] - 1] *= 1 + shift;
+  if (s.ordering.order.empty()) throw std::bad_alloc();
+  if (s.factor == nullptr || s.factor->xtype == CHOLMOD_PATTERN) {
+    s.free_factor();
+    s.lay_out(a);
+  }
+  tick("layout");
+  const bool supernodal = s.factor->is_super != 0;
+  PermutedTriangle triangle(a, s.ordering.order, supernodal ? Side::lower : Side::upper, &shift);
+  cholmod_sparse view = triangle.view();
+  std::array<double, 2> no_shift{};
+  tick("tri");
+  with_blas_threads(s.ordering.cost.flops, [&] {
+    if (supernodal) {
+      cholmod_super_numeric(&view, nullptr, no_shift.data(), s.factor, s.common.get());
+    } else {
+      cholmod_rowfac(&view, nullptr, no_shift.data(), 0, s.factor->n, s.factor, s.common.get());
     }
   });
-  if (s.factor->is_super != 0 && s.factor->x == nullptr) {
-    cholmod_change_factor(CHOLMOD_REAL, 1, 1, 1, 1, s.factor, &s.common);
-    s.throw_on_failure();
-    prefer_huge_pages(s.factor->x, s.factor->xsize * sizeof(double));
-  }
-  cholmod_sparse matrix = s.triangle(values.data());
-  with_blas_threads(s.cost.flops, [&] { cholmod_factorize(&matrix, s.factor, &s.common); });
-  s.throw_on_failure();
-  if (s.common.status == CHOLMOD_NOT_POSDEF || s.factor->minor < s.factor->n) return false;
+  tick("numeric");
+  if (knob("T", 0) > 0) fprintf(stderr, "fl %.3g lnz %.3g xsize %zu nsuper %zu\n", s.ordering.cost.flops, s.ordering.cost.entries, s.factor->xsize, s.factor->nsuper);
+  s.common.throw_on_failure();
+  if (s.common->status == CHOLMOD_NOT_POSDEF || s.factor->minor < s.factor->n) return false;
 
   s.smallest_pivot = 1;
-  const auto* order = static_cast<const int*>(s.factor->Perm);
   s.for_each_pivot([&](std::size_t j, double pivot) {
-    s.smallest_pivot = std::min(s.smallest_pivot, pivot * pivot / values[s.offsets[order[j] + 1] - 1]);
+    s.smallest_pivot = std::min(s.smallest_pivot, pivot * pivot / triangle.values[triangle.offsets[j + 1] - 1]);
   });
   return true;
 }

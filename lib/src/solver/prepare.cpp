@@ -98,7 +98,7 @@ Buffer<char> anchored_rows(const System& system) {
     for (std::size_t i = begin; i < end; ++i) {
       double sum = 0;
       double magnitude = 0;
-      for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
+      for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; e = opaque(e + 1)) {
         sum += a.values[e];
         magnitude += std::abs(a.values[e]);
         count += static_cast<Offset>(too_large(i, e));

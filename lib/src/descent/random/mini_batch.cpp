@@ -12,7 +12,7 @@
 #include <optional>
 #include <utility>
 
-#include "descent/random/barrier.hpp"
+#include "core/barrier.hpp"
 #include "descent/random/dense_batch.hpp"
 #include "descent/random/packed_rows.hpp"
 #include "descent/random/walk.hpp"

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "factor/cholesky.hpp"
+#include "factor/cholmod_support.hpp"
+
+namespace sscd::detail {
+
+/// An elimination order, in a postorder of its tree, and what it implies for the factor.
+struct Ordering {
+  Buffer<Index> order;
+  Buffer<int> parent;
+  Buffer<int> column_counts;
+  FactorCost cost = FactorCost::unbounded();
+};
+
+enum class OrderingMethod { minimum_degree, dissection };
+
+/// Orders the graph with consecutive unknowns of equal pattern, such as those of one mesh node, merged into one.
+/// The cost is unbounded if CHOLMOD was built without the method.
+Ordering find_ordering(const Csr& a, OrderingMethod method, CholmodCommon& common);
+
+}  // namespace sscd::detail
