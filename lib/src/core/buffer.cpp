@@ -87,9 +87,7 @@ class Pool {
     } else if (large) {  // whole huge pages of the gap go back to the system; after a small block they are kept for reuse
       char* first = block == region->blocks.begin() ? region->start : std::prev(block)->end;
       char* last = block == region->blocks.end() ? region->start + region_size : block->begin;
-      first += to_boundary(first);
-      last -= past_boundary(last);
-      if (first < last) madvise(first, last - first, MADV_DONTNEED);
+      discard_pages(first, last);
     }
   }
 
@@ -139,6 +137,13 @@ void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_
   if (bytes < lead + huge_page) return;
   madvise(static_cast<char*>(block) + lead, (bytes - lead) / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
+}
+
+void discard_pages(void* begin, void* end) {
+  const auto bytes = static_cast<std::size_t>(static_cast<char*>(end) - static_cast<char*>(begin));
+  const std::size_t lead = to_boundary(begin);
+  if (bytes < lead + huge_page) return;
+  madvise(static_cast<char*>(begin) + lead, (bytes - lead) / huge_page * huge_page, MADV_DONTNEED);
 }
 
 std::size_t memory_limit() {

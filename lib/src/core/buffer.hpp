@@ -14,6 +14,9 @@ void free_bytes(void* block, std::size_t bytes) noexcept;
 /// Asks for huge pages under a block that another library has allocated and not yet touched.
 void prefer_huge_pages(void* block, std::size_t bytes);
 
+/// Returns the whole huge pages within a range to the system. Its contents are lost.
+void discard_pages(void* begin, void* end);
+
 /// The memory that this process may use: the machine's, or less under a container or address-space limit.
 std::size_t memory_limit();
 

@@ -95,13 +95,25 @@ Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_tr
   const auto room = [](double entries) { return static_cast<Offset>(1.3 * entries); };
   RowBuilder<float, std::uint32_t> restriction(rows, p.rows, room(expected.restriction));
   RowBuilder<double, Offset> coarse(rows, rows, room(expected.coarse));
+  // In slices, the accumulators stay small and Pᵀ shrinks while the results grow.
+  const Index slice = a.schedule.local ? std::max(rows / 16, 10000) : rows;
   parallel_for(coarse.pieces(), 4 * a.entries(), [&](std::size_t piece) {
-    TripleProduct product(a, p, p_transposed, coarse.piece(piece).begin, coarse.piece(piece).end);
-    for (Index row = coarse.piece(piece).begin; row < coarse.piece(piece).end; ++row) {
-      restriction.piece(piece).push_all(product.restriction_row(row));
-      restriction.piece(piece).end_row(row);
-      coarse.piece(piece).drain(product.coarse_row(row));
-      coarse.piece(piece).end_row(row);
+    const Index first = coarse.piece(piece).begin;
+    const Index last = coarse.piece(piece).end;
+    for (Index begin = first, end = 0; begin < last; begin = end) {
+      end = begin + std::min(slice, last - begin);
+      TripleProduct product(a, p, p_transposed, begin, end);
+      for (Index row = begin; row < end; ++row) {
+        restriction.piece(piece).push_all(product.restriction_row(row));
+        restriction.piece(piece).end_row(row);
+        coarse.piece(piece).drain(product.coarse_row(row));
+        coarse.piece(piece).end_row(row);
+      }
+      const auto discard_used = [&](auto& entries) {
+        discard_pages(entries.data() + p_transposed.offsets[first], entries.data() + p_transposed.offsets[end]);
+      };
+      discard_used(p_transposed.columns);
+      discard_used(p_transposed.values);
     }
   });
   tick("product");

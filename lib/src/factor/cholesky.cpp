@@ -62,7 +62,7 @@ struct Cholesky::State {
     std::ranges::copy(ordering.column_counts, static_cast<int*>(factor->ColCount));
     factor->ordering = CHOLMOD_GIVEN;
     factor->is_ll = 1;  // LDLᵀ would accept an indefinite matrix
-    if (ordering.cost.flops < knob("SUPER", 50) * ordering.cost.entries) return;
+    if (!ordering.cost.has_long_columns()) return;
 
     // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by default.
     std::ranges::copy(std::array{28, 56, 112}, common->nrelax);

@@ -17,6 +17,9 @@ struct FactorCost {
   /// The cost of a factor that cannot be made.
   static FactorCost unbounded() { return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()}; }
 
+  /// Whether dense supernodes and BLAS pay.
+  [[nodiscard]] bool has_long_columns() const { return flops >= 50 * entries; }
+
   /// Whether the factor leaves room for the rest of a solve.
   [[nodiscard]] bool fits_in_memory() const;
 };

@@ -14,7 +14,6 @@ struct Evidence {
   double rows = 0;
   double entries = 0;
   double positive_share = 0;  ///< of the couplings' weight; near 0 for diffusion, where levels do best
-  int block_size = 1;
   bool local = true;          ///< whether the sweep's numbering keeps neighbours close
   double memory = 0;          ///< bytes that the process may use
 

@@ -124,7 +124,6 @@ class AutomaticEngine final : public Engine {
   // Gathers whatever evidence the plan asks for, which does not disturb the running iteration.
   Move decide(Monitor& monitor) {
     const Csr& a = *system_->a;
-    if (!std::exchange(knows_blocks_, true)) evidence_.block_size = block_size(a);
     for (;;) {
       const Move move = next_move(evidence_);
       if (move == Move::find_separator) {
@@ -178,7 +177,6 @@ class AutomaticEngine final : public Engine {
   std::shared_ptr<const System> system_;
   const Options& options_;
   Evidence evidence_;
-  bool knows_blocks_ = false;
   std::size_t calls_ = 0;
   std::string why_;
   std::optional<Sweeper> sweeper_;
