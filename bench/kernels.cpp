@@ -22,6 +22,7 @@ using sscd::Method;
 using Trial = std::function<double()>;
 
 constexpr std::size_t batch = 16384;
+constexpr std::size_t beyond_caches = std::size_t{1} << 24;
 
 double seconds_of(const std::function<void()>& work) {
   const double start = omp_get_wtime();
@@ -95,8 +96,8 @@ void compare_updates(const sscd::Matrix& a, std::size_t k) {
   }
 }
 
-// Spectral steps cycle through more directions than any cache holds. The x of each is not counted, since it
-// stays in the cache; the bandwidth is the better of a copy and a search through the same memory.
+// Spectral steps cycle through more directions than any cache holds. The bandwidth is the better of a copy
+// and a search through the same memory. The bytes of x count only where it is too long to stay in the cache.
 void compare_dense_steps(std::size_t n, int threads) {
   const sscd::detail::ThreadScope team(threads);
   const std::size_t count = (std::size_t{1} << 26) / n + 1;
@@ -129,9 +130,11 @@ void compare_dense_steps(std::size_t n, int threads) {
                  for (std::size_t j = 0; j < count; ++j) sscd::detail::axpy(1, {&memory[j * n], n}, x);
                })});
   const double bandwidth = std::max(speeds[0], speeds[1]);
-  fmt::print("{} thread(s): memory {:.1f} GB/s, dot {:.1f} ({:.0f}%), axpy {:.1f} ({:.0f}%); target 80%\n",
-             threads, bandwidth, speeds[2], 100 * speeds[2] / bandwidth, speeds[3],
-             100 * speeds[3] / bandwidth);
+  const double dot = speeds[2] * (n >= beyond_caches ? 2 : 1);
+  const double axpy = speeds[3] * (n >= beyond_caches ? 3 : 1);
+  fmt::print(
+      "n = {}, {} thread(s): memory {:.1f} GB/s, dot {:.1f} ({:.0f}%), axpy {:.1f} ({:.0f}%); target 80%\n",
+      n, threads, bandwidth, dot, 100 * dot / bandwidth, axpy, 100 * axpy / bandwidth);
 }
 
 }  // namespace
@@ -141,7 +144,9 @@ int main(int argc, char** argv) try {
   const sscd::Matrix a = sscd::read_matrix(argv[1]);
   compare_updates(a, argc == 3 ? std::stoul(argv[2]) : 10);
   fmt::print("\n");
-  for (const int threads : {1, 2}) compare_dense_steps(a.size(), threads);
+  for (const std::size_t n : {beyond_caches, a.size()}) {
+    for (const int threads : {1, 2}) compare_dense_steps(n, threads);
+  }
   return 0;
 } catch (const std::exception& error) {
   fmt::print(stderr, "{}\n", error.what());

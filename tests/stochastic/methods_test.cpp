@@ -149,6 +149,7 @@ TEST(RandomMethods, RefuseWhatCannotConverge) {
   expect_refusal(a, {.method = Method::rcd, .weights = weights}, "negative");
   expect_refusal(a, {.method = Method::rcd, .weights = {1, 2}}, "2 probabilities for 20");
   expect_refusal(a, {.method = Method::sd, .weights = {1, 2}}, "ignored");
+  expect_refusal(a, {.method = Method::sscd, .k = 0, .eigensolver = Eigensolver::lanczos}, "ignored");
   expect_refusal(a, {.method = Method::sscd, .family = Family{0, {1}}}, "alpha");
   expect_refusal(a, {.method = Method::sscd, .k = 2, .family = Family{1, {1}}}, "betas");
   expect_refusal(a, {.method = Method::sd, .sampler = [](auto, auto, std::span<double> s) { s[0] = NAN; }},

@@ -39,7 +39,7 @@ struct Stride {
 };
 
 /// The least work of a mini-batch, in entries of a sparse product, that pays for each thread that shares it.
-constexpr double work_worth_a_thread = 2000;
+constexpr double work_worth_a_thread = 3500;
 
 /// The streams of one seed.
 enum WalkStream : std::uint64_t { draw_stream = 0x77616c6b, strata_stream, estimate_stream };

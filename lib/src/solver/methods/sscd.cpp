@@ -1,5 +1,7 @@
 // sscd and msscd: random coordinates and spectral directions, one at a time or in mini-batches.
 
+#include <sscd/error.hpp>
+
 #include "solver/method_table.hpp"
 #include "solver/random/spectral_choice.hpp"
 
@@ -34,6 +36,9 @@ void keep_eigenvectors(RandomPlan& plan, const Options& options, std::shared_ptr
 std::unique_ptr<Engine> make_sscd(const std::shared_ptr<const System>& system, const Options& options,
                                   Monitor& monitor) {
   const RandomSetUp set_up(system, options, monitor);
+  if (options.k == 0U && options.eigensolver != Eigensolver::automatic) {
+    throw Error("the eigensolver would be ignored, since k is 0");
+  }
   if (options.family) return make_random_engine(plan_sscd(set_up, follow_family(set_up)), options);
   if (!options.directions.empty()) {
     const std::size_t count = options.k.value_or(options.directions.columns);
