@@ -10,9 +10,9 @@
 #include "core/dense_algebra.hpp"
 #include "directions/spectral_bound.hpp"
 
+namespace sscd {
 namespace {
 
-using namespace sscd;
 using Values = std::vector<double>;
 using std::numbers::pi;
 
@@ -346,3 +346,4 @@ TEST(LargestEigenvalueBound, IsSafeAndNearlyTight) {
 }
 
 }  // namespace
+}  // namespace sscd

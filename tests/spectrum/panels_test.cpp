@@ -6,10 +6,8 @@
 #include <cmath>
 #include <numeric>
 
+namespace sscd::detail {
 namespace {
-
-using namespace sscd;
-using namespace sscd::detail;
 
 // Three panels of noise, beside the same numbers and their image under A as plain matrices.
 class Panels : public testing::Test {
@@ -91,3 +89,4 @@ TEST_F(Panels, FormResidualsLikePlainSums) {
 }
 
 }  // namespace
+}  // namespace sscd::detail
