@@ -12,10 +12,26 @@ constexpr std::size_t most_directions = 128;
 constexpr std::size_t most_new_directions = 48;
 constexpr std::size_t most_recorded = 600;
 constexpr double null_ritz_value = 1e-13;
+constexpr double rough_ritz_value = 0.1;  // a sweep removes such a direction about as fast without help
 
 // How many vectors of this length fit in the budget.
 std::size_t affordable_vectors(std::size_t n) {
   return std::min(memory_limit() / 16, std::size_t{1} << 30U) / (n * sizeof(float));
+}
+
+// Pairs that have converged can be trusted, and so can all below a wide gap, which span their cluster even if they
+// mix its eigenvectors. Beyond those, Ritz values are too sparse to tell how the spectrum goes on.
+std::size_t trusted_count(const Trace& trace, const DenseEigen& ritz) {
+  constexpr double wide_gap = 15;
+  const std::size_t last = trace.steps() - 1;
+  const double coupling = std::sqrt(trace.rho[last + 1] / trace.rho[last]) / trace.alpha[last];
+  std::size_t count = 0;
+  for (std::size_t j = 0; j + 1 < ritz.values.size() && ritz.values[j] < rough_ritz_value; ++j) {
+    const double residual = coupling * std::abs(ritz.vectors(last, j));
+    const bool converged = count == j && residual < 0.3 * std::sqrt(std::abs(ritz.values[j] * ritz.values[j + 1]));
+    if (converged || ritz.values[j + 1] > wide_gap * ritz.values[j]) count = j + 1;
+  }
+  return count;
 }
 
 // With the k smallest values removed, the iterations go as 1/√θ_{k+1}. The best k is at a gap, if there is one.
@@ -136,6 +152,7 @@ void Learner::harvest(const Swept& swept) {
   const std::size_t n = swept.system.size();
   const std::size_t limit = std::min({most_directions, affordable_vectors(n) / 3, n / 2});
   DenseEigen ritz = recorded_.ritz_pairs(std::min(most_new_directions, limit - std::min(limit, size())) + 1);
+  ritz.values.resize(std::min(trusted_count(recorded_, ritz) + 1, ritz.values.size()));
   const std::size_t count = paying_count(ritz.values, iteration_work, n);
   if (knob("V", 0) > 0) fprintf(stderr, "harvest: steps %g k %zu new %zu theta %g .. %g\n", steps, size(), count, ritz.values[0], ritz.values[count]);
   if (count == 0) {
@@ -145,7 +162,7 @@ void Learner::harvest(const Swept& swept) {
   ritz.vectors.columns = count;
   SingleVectors vectors = directions_.release();
   for (Buffer<float>& v : combine(std::span(residuals).first(recorded_.steps()), ritz.vectors)) vectors.push_back(std::move(v));
-  refine(swept, std::move(vectors), true);
+  refine(swept, std::move(vectors), false);
   learnt_ = true;
 }
 
@@ -164,10 +181,7 @@ void Learner::refine(const Swept& swept, SingleVectors vectors, bool keep_all) {
   const DenseEigen ritz = generalised_eigen(energy, std::move(mass), 1e-7);
   const std::size_t first = std::ranges::lower_bound(ritz.values, null_ritz_value) - ritz.values.begin();
   std::vector<double> values(ritz.values.begin() + static_cast<std::ptrdiff_t>(first), ritz.values.end());
-  if (!keep_all) {
-    constexpr double rough = 0.1;  // a sweep removes such a direction about as fast without help
-    values.erase(std::ranges::lower_bound(values, rough), values.end());
-  }
+  if (!keep_all) values.erase(std::ranges::lower_bound(values, rough_ritz_value), values.end());
   if (knob("V", 0) > 0 && !values.empty()) fprintf(stderr, "refined %zu: %g .. %g\n", values.size(), values[0], values.back());
   Dense y(vectors.size(), values.size());
   for (std::size_t j = 0; j < y.columns; ++j) std::ranges::copy(ritz.vectors.column(first + j), y.column(j).begin());

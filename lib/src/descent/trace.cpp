@@ -21,14 +21,24 @@ DenseEigen Trace::ritz_pairs(std::size_t count) const {
 
 // Two estimates bound each other. The recent rate is hopeless on a plateau, which may end at any step. Chebyshev's
 // rate for the smallest Ritz value θ, ½·ln(reduction)/√θ, is hopeful while θ is still falling, so it is doubled.
+// A few values far below the rest do not set the rate: each only adds the logarithm of its distance to what is to go.
 double Trace::remaining_iterations() const {
+  constexpr std::size_t most_outliers = 3;
+  constexpr double outlier_gap = 40;
   if (steps() < 2) return 0;
   const double to_go = std::log(std::max(error.back() / std::max(target, 1e-16), 1.0));
   const std::size_t window = (steps() + 1) / 2;
   const double recent_rate = std::log(error[steps() - window] / error.back()) / static_cast<double>(window);
-  const std::vector<double> ritz = ritz_pairs(1).values;
-  const double spectral_rate = std::sqrt(std::max(ritz.empty() ? 0 : ritz[0], 1e-16));
-  return to_go / std::max(recent_rate, spectral_rate);
+  const auto rate = [&](double theta) { return std::max(recent_rate, std::sqrt(std::max(theta, 1e-16))); };
+  const std::vector<double> ritz = ritz_pairs(most_outliers + 1).values;
+  double iterations = to_go / rate(ritz.empty() ? 0 : ritz[0]);
+  for (std::size_t k = 1; k < ritz.size(); ++k) {
+    if (!(ritz[k] > outlier_gap * ritz[k - 1])) continue;
+    double extra = 0;
+    for (std::size_t j = 0; j < k; ++j) extra += std::log(ritz[k] / std::max(ritz[j], 1e-16));
+    iterations = std::min(iterations, (to_go + extra) / rate(ritz[k]));
+  }
+  return iterations;
 }
 
 }  // namespace sscd::detail

@@ -33,8 +33,10 @@ class Couplings {
   [[nodiscard]] bool is_strong(Index i, Index j, double strength) const { return strength >= std::max(bar_[i], bar_[j]); }
   [[nodiscard]] double size_at(Index j) const { return std::abs(v_[j]); }
 
+  Buffer<float> bars() && { return std::move(bar_); }
+
   template <class Visit>
-  void visit(Index i, const Visit& visitor) const {
+  [[gnu::always_inline]] void visit(Index i, const Visit& visitor) const {
     const double own = -std::copysign(1.0, v_[i]);
     a_.for_neighbours(i, [&](Index j, double value) { visitor(j, own * value * std::copysign(1.0, v_[j])); });
   }
@@ -133,7 +135,12 @@ Packed<float> members_of(std::span<const Index> group, Index groups) {
 }
 
 Aggregates aggregate(const Triangles<double>& a, const Candidates& candidates, double threshold) {
-  if (candidates.scalar()) return aggregate_graph(Couplings(a, candidates.vectors[0], threshold));
+  if (candidates.scalar()) {
+    Couplings couplings(a, candidates.vectors[0], threshold);
+    Aggregates result = aggregate_graph(couplings);
+    result.weak_below = std::move(couplings).bars();
+    return result;
+  }
   const Triangles<double> graph = node_graph(a, candidates);
   const Buffer<double> ones(graph.size(), 1.0);
   const Aggregates by_node = aggregate_graph(Couplings(graph, ones, threshold));

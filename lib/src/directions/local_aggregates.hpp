@@ -8,6 +8,7 @@ namespace sscd::detail {
 struct Aggregates {
   Buffer<Index> of;  ///< each unknown's aggregate; -1 where sweeps alone remove the error
   Index count = 0;
+  Buffer<float> weak_below;  ///< with a single candidate: the strength under which a row's couplings are weak
 };
 
 /// Row g lists the unknowns whose group is g.

@@ -140,8 +140,8 @@ class Largest {
   std::int64_t first_ = 0, second_ = 0, third_ = 0, fourth_ = 0;
 };
 
-// Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. The weight of those that
-// are dropped is shared among the others.
+// Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. Weak couplings are moved to
+// the diagonal first, and the weight of aggregates that are dropped is shared among the others.
 Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candidate, const Aggregates& aggregates, const Buffer<double>& coarse) {
   const auto least_share = static_cast<float>(knob("PTRUNC", 0.1));
   const double damping = knob("OMEGA", 0.73);
@@ -154,15 +154,22 @@ Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candi
     for (Index i = out.begin, end = out.end; i < end; out.end_row(i++)) {
       if (of[i] < 0 || !(std::abs(v[i]) > 1e-290)) continue;
       const double factor = -damping / v[i];
-      double total = 1 - damping;
-      weights[of[i]] = static_cast<float>(total);
+      const double bar = aggregates.weak_below[i];
+      double total = 0;
+      double lumped = 0;
       const auto add = [&](Index j, double value) {
         const double weight = of[j] >= 0 ? factor * value * v[j] : 0;
-        total += weight;
-        weights[of[j]] += static_cast<float>(weight);
+        const double strong = std::copysign(value, weight) >= bar ? weight : 0;
+        total += strong;
+        lumped += weight - strong;
+        weights[of[j]] += static_cast<float>(strong);
       };
       for_row(lower, i, add);
       for_row(upper, last - i, add);
+      const double diagonal = std::max(1 - lumped / damping, 0.5);
+      const double own = diagonal - damping + lumped;
+      weights[of[i]] += static_cast<float>(own);
+      total = (total + own) / diagonal;
       Largest largest;
       const auto take = [&](Index j, double /*value*/) { largest.offer(std::exchange(weights[of[j]], 0.0F), of[j]); };
       take(i, 0);

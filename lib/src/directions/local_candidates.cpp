@@ -128,7 +128,7 @@ double positive_share(const Triangles<double>& a) {
 Candidates find_candidates(const Csr& a, std::span<const double> scale, const Triangles<double>& swept,
                            const Directions& given) {
   // With no positive couplings, one positive vector has the least energy, whatever the pattern.
-  const int components = given.empty() && positive_share(swept) < 0.05 ? 1 : block_size(a);
+  const int components = given.empty() && positive_share(swept) < 0.002 ? 1 : block_size(a);
   Candidates result;
   if (given.empty()) {
     result.vectors = relaxed_vectors(a, scale, swept, components);

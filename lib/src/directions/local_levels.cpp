@@ -128,7 +128,7 @@ std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidate
     tick("start");
     const Triangles<double>& fine = levels.empty() ? a : stage.matrix;
     // Anisotropic bilinear elements have misleading couplings of a quarter of the strongest, and positive ones.
-    const bool wary = levels.empty() && stage.candidates.scalar() && positive_share(a) > 0.05;
+    const bool wary = stage.candidates.scalar() && positive_share(a) > 0.05;
     const double threshold = wary ? 0.3 : 0.15;
     std::optional<Galerkin> projection = coarsen(fine, threshold, a.schedule.local, stage);
     if (!projection) break;

@@ -40,6 +40,17 @@ bool FactorCost::fits_in_memory() const {
          bytes_per_entry * entries < 0.6 * static_cast<double>(memory_limit());
 }
 
+FactorCost envelope_cost(const Csr& a) {
+  return sum_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
+    FactorCost part;
+    for (std::size_t i = begin; i < end; ++i) {
+      const double width = a.offsets[i] < a.offsets[i + 1] ? static_cast<double>(i + 1) - a.columns[a.offsets[i]] : 1;
+      part += {width * width, width};
+    }
+    return part;
+  });
+}
+
 struct Cholesky::State {
   State() = default;
   State(const State&) = delete;
@@ -62,7 +73,13 @@ struct Cholesky::State {
     std::ranges::copy(ordering.column_counts, static_cast<int*>(factor->ColCount));
     factor->ordering = CHOLMOD_GIVEN;
     factor->is_ll = 1;  // LDLᵀ would accept an indefinite matrix
-    if (!ordering.cost.has_long_columns()) return;
+    if (!ordering.cost.has_long_columns()) {
+      cholmod_change_factor(CHOLMOD_REAL, 1, 0, 0, 1, factor, common.get());
+      common.throw_on_failure();
+      prefer_huge_pages(factor->x, factor->nzmax * sizeof(double));
+      prefer_huge_pages(factor->i, factor->nzmax * sizeof(int));
+      return;
+    }
 
     // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by default.
     std::ranges::copy(std::array{28, 56, 112}, common->nrelax);
@@ -121,7 +138,9 @@ struct Cholesky::State {
 
 Cholesky::Cholesky(const Csr& a) : state_(std::make_unique<State>()) {
   if (static_cast<double>(a.entries()) > most_entries / 2) return;
-  state_->ordering = find_ordering(a, OrderingMethod::minimum_degree, state_->common);
+  // Minimum degree cannot gain its own cost on a narrow band.
+  const bool narrow = envelope_cost(a).flops < 100.0 * a.rows + 10.0 * static_cast<double>(a.entries());
+  state_->ordering = find_ordering(a, narrow ? OrderingMethod::natural : OrderingMethod::minimum_degree, state_->common);
   tick("counts");
 }
 
@@ -146,7 +165,8 @@ void Cholesky::improve_ordering(const Csr& a) {
 bool Cholesky::factorise(const Csr& a, double shift) {
   State& s = *state_;
   if (s.ordering.order.empty()) throw std::bad_alloc();
-  if (s.factor == nullptr || s.factor->xtype == CHOLMOD_PATTERN) {
+  // A simplicial factor is computed into a fresh layout; that costs little.
+  if (s.factor == nullptr || s.factor->is_super == 0 || s.factor->xtype == CHOLMOD_PATTERN) {
     s.free_factor();
     s.lay_out(a);
   }

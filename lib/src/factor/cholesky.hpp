@@ -14,6 +14,11 @@ struct FactorCost {
   double flops = 0;
   double entries = 0;  ///< of L
 
+  void operator+=(const FactorCost& other) {
+    flops += other.flops;
+    entries += other.entries;
+  }
+
   /// The cost of a factor that cannot be made.
   static FactorCost unbounded() { return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()}; }
 
@@ -23,6 +28,9 @@ struct FactorCost {
   /// Whether the factor leaves room for the rest of a solve.
   [[nodiscard]] bool fits_in_memory() const;
 };
+
+/// A bound on the cost in the matrix's own order, from the first column of each sorted row.
+FactorCost envelope_cost(const Csr& a);
 
 /// A sparse Cholesky factorisation PAPᵀ = LLᵀ by CHOLMOD. Running out of memory throws std::bad_alloc.
 class Cholesky {

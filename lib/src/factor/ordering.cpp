@@ -106,7 +106,11 @@ Ordering analyse_order(const Csr& a, const Buffer<Index>& order, CholmodCommon& 
 }  // namespace
 
 Ordering find_ordering(const Csr& a, OrderingMethod method, CholmodCommon& common) {
-  tick("ord");
+  Buffer<Index> order(a.rows);
+  if (method == OrderingMethod::natural) {
+    std::iota(order.begin(), order.end(), 0);
+    return analyse_order(a, order, common);
+  }
   MergedGraph graph(a);
   tick("merge");
   Buffer<int> nodes(graph.size());
@@ -115,8 +119,6 @@ Ordering find_ordering(const Csr& a, OrderingMethod method, CholmodCommon& commo
   } else if (!order_by_dissection(graph, nodes, common)) {
     return {};
   }
-  tick("amd");
-  Buffer<Index> order(a.rows);
   auto next = order.begin();
   for (const int v : nodes) {
     for (Index i = graph.first[v]; i < graph.first[v + 1]; ++i) *next++ = i;

@@ -13,7 +13,7 @@ struct Ordering {
   FactorCost cost = FactorCost::unbounded();
 };
 
-enum class OrderingMethod { minimum_degree, dissection };
+enum class OrderingMethod { natural, minimum_degree, dissection };
 
 /// Orders the graph with consecutive unknowns of equal pattern, such as those of one mesh node, merged into one.
 /// The cost is unbounded if CHOLMOD was built without the method.

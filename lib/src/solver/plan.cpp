@@ -10,7 +10,7 @@ namespace sscd::detail {
 namespace {
 
 constexpr double never = std::numeric_limits<double>::infinity();
-constexpr double block_discount = 0.4;  // what a column costs in a block, against one alone
+constexpr double block_discount = 0.3;  // what a column costs in a block, against one alone
 constexpr double patience = 0.04;       // the share of a method's price to spend before moving to it
 
 double in_blocks(double columns) { return columns <= 1 ? columns : std::max(1.5, block_discount * columns); }
@@ -23,12 +23,12 @@ double cost_to_carry_on(const Evidence& e) {
 }
 
 // Levels bring diffusion down to a fixed number of iterations. With positive couplings, as in elasticity, they divide
-// the count by a factor that grows with the size of the mesh, and without geometry by very little.
+// the count by a factor that grows with the size of the mesh, and without geometry not at all.
 double cost_of_levels(const Evidence& e) {
   const double bytes = 40 * e.entries + 150 * e.rows;
   if (e.sweep_cost || bytes > 0.9 * e.memory) return never;
   const double setup = 4e6 + 130 * e.entries;
-  const double gain = e.local ? std::max(1.5, std::cbrt(e.rows) / 8) : 1.5;
+  const double gain = e.local ? std::max(1.5, std::cbrt(e.rows) / 8) : 1;
   const double hard_share = std::clamp(5 * (e.positive_share - 0.05), 0.0, 1.0);
   const double iterations = std::max(13.0, hard_share * (e.iterations_done + e.iterations_left) / gain);
   return setup + 2 * (e.entries + 10 * e.rows) * iterations * all_solves(e);
@@ -38,7 +38,7 @@ double cost_of_analysis(const Evidence& e) { return 50 * e.entries + 1000 * e.ro
 
 double cost_of_factor(const Evidence& e, const FactorCost& factor) {
   if (!factor.fits_in_memory()) return never;
-  const double solves = std::max(1.0, 0.15 * (e.columns_now + e.columns_later)) + e.solves_later;
+  const double solves = std::max(1.0, 0.4 * (e.columns_now + e.columns_later)) + e.solves_later;
   const double arithmetic = 0.08 * factor.flops + 0.1 * std::min(factor.flops, 2e9);  // large ones run on threads
   const double supernodes = factor.has_long_columns() ? 5e6 + 3600 * e.rows : 1.5 * factor.flops;
   return arithmetic + supernodes + (22 + 10 * solves) * factor.entries;
@@ -63,15 +63,19 @@ Move approach_direct(const Evidence& e, double rival) {
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
   const double analysis = cost_of_analysis(e);
-  if (promising && (guess_direct(e, 2) < rival || e.work_spent >= 0.5 * analysis)) return Move::analyse;
+  if (promising && (guess_direct(e, 2) < rival || (e.work_spent >= 0.5 * analysis && rival > 1.5 * hope))) return Move::analyse;
   // Graphs that are nearly trees have wide fronts but little fill, so a long wait earns an analysis in any case.
-  const double wait = e.local ? 4 : 20;  // minimum degree is slow on a graph without geometry
-  return std::min(e.work_spent, rival) > wait * analysis ? Move::analyse : Move::carry_on;
+  const double slowness = e.local ? 1 : 10;  // of minimum degree on a graph without geometry
+  const bool waited = e.work_spent > 1.5 * slowness * analysis && rival > 3 * slowness * analysis;
+  return waited ? Move::analyse : Move::carry_on;
 }
 
 }  // namespace
 
-bool is_tiny(double rows) { return rows <= 200; }
+bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
+  const bool no_fill = envelope.entries <= 0.6 * (e.entries + e.rows) && !envelope.has_long_columns();
+  return e.rows <= 200 || (no_fill && e.entries >= 2.5 * e.rows && envelope.fits_in_memory());
+}
 
 Move next_move(const Evidence& e) {
   const double carry_on = cost_to_carry_on(e);
@@ -80,7 +84,7 @@ Move next_move(const Evidence& e) {
   const Move direct = approach_direct(e, std::min(carry_on, levels));
   if (knob("V", 0) > 0) fprintf(stderr, "plan: it %g left %.0f ms: spent %.2f carry %.2f levels %.2f an %.2f hope %.2f (sep %g) pos %.2f -> %d\n", e.iterations_done, e.iterations_left, e.work_spent * 25e-8, carry_on * 25e-8, levels * 25e-8, cost_of_analysis(e) * 25e-8, hope_of_direct(e) * 25e-8, e.separator.value_or(0), e.positive_share, int(direct));
   if (direct != Move::carry_on) return direct;
-  const bool levels_pay = 1.1 * levels < carry_on && e.work_spent >= patience * levels && levels <= hope_of_direct(e);
+  const bool levels_pay = 1.1 * levels < carry_on && e.work_spent >= patience * levels / std::sqrt(all_solves(e)) && levels <= hope_of_direct(e);
   if (levels_pay || (e.stalled && levels < never)) return Move::build_levels;
   // The sweeps' cost was estimated early and so too low, unless they had finished a column.
   return e.has_levels && std::min(e.work_spent, carry_on) > 4 * sweeps ? Move::drop_levels : Move::carry_on;

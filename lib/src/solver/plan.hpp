@@ -45,8 +45,9 @@ enum class Move {
   factorise
 };
 
-/// A matrix this small is factored at once, which also settles whether it is definite.
-bool is_tiny(double rows);
+/// Whether to skip the sweeps: for a tiny matrix, or a narrow band that fills in no further. Factoring costs
+/// little more than starting them, and settles whether the matrix is definite.
+bool factors_at_once(const Evidence& evidence, const FactorCost& envelope);
 
 /// The move with the least expected work. A dearer method must also wait until the running one has spent a
 /// share of its price, so that a wrong early estimate never costs much more than the right choice would have.

@@ -21,9 +21,9 @@ class AutomaticEngine final : public Engine {
     evidence_.rows = static_cast<double>(system_->size());
     evidence_.entries = static_cast<double>(system_->a->entries());
     evidence_.memory = static_cast<double>(memory_limit());
-    if (is_tiny(evidence_.rows) && options.directions.empty()) {
+    if (options.directions.empty() && factors_at_once(evidence_, envelope_cost(*system_->a))) {
       refinement_.emplace(*system_, Cholesky(*system_->a));
-      why_ = "the matrix is tiny";
+      why_ = "so small a factor costs less than iterating";
     } else {
       start_sweeps();
     }
@@ -97,12 +97,15 @@ class AutomaticEngine final : public Engine {
 
     Move move = Move::carry_on;
     std::size_t next_look = evidence_.has_levels ? 8 : 4;
+    double last_estimate = std::numeric_limits<double>::infinity();
     sweeper_->solve_block(block, more_calls || block.size() < open.size(), monitor, [&](const Trace& trace) {
       evidence_.work_spent += evidence_.iteration_work * std::sqrt(evidence_.columns_now);
       if (trace.steps() < next_look) return true;
       next_look += 1 + next_look / 4;
       evidence_.iterations_done = static_cast<double>(trace.steps());
-      evidence_.iterations_left = trace.remaining_iterations();
+      // An outlying eigenvalue makes the estimate jump while it is being found, so a jump must last to count.
+      const double estimate = trace.remaining_iterations();
+      evidence_.iterations_left = std::min(estimate, 2 * std::exchange(last_estimate, estimate));
       move = decide(monitor);
       return move == Move::carry_on;
     });
