@@ -42,6 +42,7 @@ class Sweeper {
   [[nodiscard]] const Triangles<double>& triangles() const { return a_; }
   [[nodiscard]] std::size_t k() const { return learner_.size(); }
   [[nodiscard]] bool has_learnt() const { return learner_.learnt() > 0; }
+  [[nodiscard]] bool may_learn() const { return !cycle_ && !fixed_directions_ && learner_.is_curious(); }
   /// The levels, counting the matrix itself.
   [[nodiscard]] std::size_t levels() const { return cycle_ ? cycle_->depth() + 1 : 1; }
   /// The cost of one iteration on one column, in entries of a sparse product.
@@ -49,7 +50,6 @@ class Sweeper {
 
  private:
   Enrichment* enrichment() { return cycle_ ? cycle_.get() : learner_.enrichment(); }
-  [[nodiscard]] bool may_learn() const { return !cycle_ && !fixed_directions_ && learner_.is_curious(); }
   SweepBlock& block_for(std::size_t columns);
 
   std::shared_ptr<const System> system_;

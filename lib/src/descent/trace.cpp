@@ -4,6 +4,11 @@
 #include <cmath>
 
 namespace sscd::detail {
+namespace {
+
+constexpr double outlier_gap = 40;  // neighbouring Ritz values of a continuous spectrum differ by under 10
+
+}  // namespace
 
 // T_jj = 1/α_j + β_j/α_{j−1} and T_{j,j−1} = −√β_j/α_{j−1}, where β_j = ρ_j/ρ_{j−1}.
 DenseEigen Trace::ritz_pairs(std::size_t count) const {
@@ -24,7 +29,6 @@ DenseEigen Trace::ritz_pairs(std::size_t count) const {
 // A few values far below the rest do not set the rate: each only adds the logarithm of its distance to what is to go.
 double Trace::remaining_iterations() const {
   constexpr std::size_t most_outliers = 3;
-  constexpr double outlier_gap = 40;
   if (steps() < 2) return 0;
   const double to_go = std::log(std::max(error.back() / std::max(target, 1e-16), 1.0));
   const std::size_t window = (steps() + 1) / 2;
@@ -39,6 +43,15 @@ double Trace::remaining_iterations() const {
     iterations = std::min(iterations, (to_go + extra) / rate(ritz[k]));
   }
   return iterations;
+}
+
+std::optional<double> Trace::iterations_without_outliers() const {
+  if (steps() < 2) return std::nullopt;
+  const std::vector<double> ritz = ritz_pairs(32).values;
+  for (std::size_t k = ritz.size(); k-- > 1;) {
+    if (ritz[k] > outlier_gap * std::abs(ritz[k - 1])) return std::log(error[0] / std::max(target, 1e-16)) / std::sqrt(ritz[k]);
+  }
+  return std::nullopt;
 }
 
 }  // namespace sscd::detail

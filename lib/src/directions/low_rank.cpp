@@ -15,7 +15,7 @@ using Eight = Pack<float, 8>;
 // c_j += v_jᵀ·tile for `Count` vectors at once.
 template <int Width, int Count>
 void project_tile(const Buffer<float>* v, std::size_t first, std::size_t rows, const float* tile, double* c) {
-  constexpr int across = Width == 1 ? 8 : Width;  // one column is vectorised along the rows instead
+  constexpr int across = Width == 4 ? 4 : 8;  // one column is vectorised along the rows instead
   std::array<Pack<float, across>, Count> sums;
   std::array<const float*, Count> from;
   for (int j = 0; j < Count; ++j) from[j] = v[j].data() + first;

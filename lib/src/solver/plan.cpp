@@ -19,7 +19,8 @@ double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_s
 
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
-  return e.iteration_work * (e.iterations_left * all_solves(e) + e.iterations_done * later_solves(e));
+  const double later = std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt.value_or(never));
+  return e.iteration_work * (e.iterations_left * in_blocks(e.columns_now) + later * later_solves(e));
 }
 
 // Levels bring diffusion down to a fixed number of iterations. With positive couplings, as in elasticity, they divide
@@ -48,7 +49,7 @@ double cost_of_factor(const Evidence& e, const FactorCost& factor) {
 // regular meshes, and irregular ones do better by an order of magnitude or more.
 double guess_direct(const Evidence& e, double share) {
   const double separator = e.separator.value_or(0);
-  const double entries = 1.5 * e.entries + share * separator * separator;
+  const double entries = 1.5 * e.entries + share * separator * separator + e.rows * std::log2(1 + separator);
   const double flops = std::max(entries * entries / e.rows, share * separator * separator * separator);
   return cost_of_analysis(e) + cost_of_factor(e, {.flops = flops, .entries = entries});
 }
@@ -65,7 +66,7 @@ Move approach_direct(const Evidence& e, double rival) {
   const double analysis = cost_of_analysis(e);
   if (promising && (guess_direct(e, 2) < rival || (e.work_spent >= 0.5 * analysis && rival > 1.5 * hope))) return Move::analyse;
   // Graphs that are nearly trees have wide fronts but little fill, so a long wait earns an analysis in any case.
-  const double slowness = e.local ? 1 : 10;  // of minimum degree on a graph without geometry
+  const double slowness = e.local && e.separator.value_or(0) < e.rows / 8 + 1000 ? 1 : 10;  // of minimum degree on a graph without geometry
   const bool waited = e.work_spent > 1.5 * slowness * analysis && rival > 3 * slowness * analysis;
   return waited ? Move::analyse : Move::carry_on;
 }

@@ -28,6 +28,7 @@ struct Evidence {
   double iteration_work = 0;  ///< for one column
   double iterations_done = 0;
   double iterations_left = 0;
+  std::optional<double> iterations_once_learnt;  ///< if learning can remove eigenvalues below a gap
   double work_spent = 0;
 
   // What has been learnt on the way.

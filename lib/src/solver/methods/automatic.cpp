@@ -98,7 +98,8 @@ class AutomaticEngine final : public Engine {
     Move move = Move::carry_on;
     std::size_t next_look = evidence_.has_levels ? 8 : 4;
     double last_estimate = std::numeric_limits<double>::infinity();
-    sweeper_->solve_block(block, more_calls || block.size() < open.size(), monitor, [&](const Trace& trace) {
+    const bool more = more_calls || block.size() < open.size();
+    sweeper_->solve_block(block, more, monitor, [&](const Trace& trace) {
       evidence_.work_spent += evidence_.iteration_work * std::sqrt(evidence_.columns_now);
       if (trace.steps() < next_look) return true;
       next_look += 1 + next_look / 4;
@@ -106,6 +107,7 @@ class AutomaticEngine final : public Engine {
       // An outlying eigenvalue makes the estimate jump while it is being found, so a jump must last to count.
       const double estimate = trace.remaining_iterations();
       evidence_.iterations_left = std::min(estimate, 2 * std::exchange(last_estimate, estimate));
+      evidence_.iterations_once_learnt = more && sweeper_->may_learn() ? trace.iterations_without_outliers() : std::nullopt;
       move = decide(monitor);
       return move == Move::carry_on;
     });
