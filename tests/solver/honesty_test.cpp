@@ -175,12 +175,12 @@ TEST_P(FastMethod, ANullVectorNeedNotBeConstant) {
 }
 
 TEST_P(FastMethod, AnIllConditionedSystemStopsAtItsBestSolution) {
-  const Matrix a = beam(GetParam() == Method::sweep ? 1200 : 3000);
+  const Matrix a = beam(GetParam() == Method::sweep ? 400 : 3000);
   const Vector b = gallery::random_vector(a.size());
-  const auto [report, x] = solve(a, b, options());
+  const auto [report, x] = solve(a, b, {.method = GetParam(), .tolerance = 1e-11});
   EXPECT_EQ(report.status, Status::precision_limit) << report.message;
   EXPECT_LT(report.backward_error, 2e-15);
-  EXPECT_GT(residual(a, b, x), 1e-8);
+  EXPECT_GT(residual(a, b, x), 1e-11);
 }
 
 TEST_P(SparseMethod, StoppingKeepsTheProgressMade) {

@@ -4,8 +4,9 @@
 #include <omp.h>
 
 #include <sscd/io.hpp>
-#include <sscd/spectrum.hpp>
 
+
+#include <algorithm>
 #include <cmath>
 #include <filesystem>
 #include <thread>

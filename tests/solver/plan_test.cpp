@@ -22,6 +22,7 @@ TEST(Plan, BuildsLevelsForSlowDiffusionButNotOnFirstSight) {
 TEST(Plan, MoreRightHandSidesMakeSetUpPaySooner) {
   Evidence e = mesh(1e6, 20, 30);
   e.columns_later = 63;
+  e.separator = 1000;
   EXPECT_EQ(next_move(e), Move::build_levels);
   e.iterations_once_learnt = 10;
   EXPECT_EQ(next_move(e), Move::carry_on);
@@ -36,7 +37,7 @@ TEST(Plan, LooksAtTheGraphThenAnalysesThenFactors) {
   e.factor = {.flops = 2e7, .entries = 3e5};
   EXPECT_EQ(next_move(e), Move::factorise);
   e.factor = FactorCost::unbounded();
-  e.work_spent *= 10;
+  e.work_spent *= 20;
   EXPECT_EQ(next_move(e), Move::build_levels);
 }
 
@@ -64,6 +65,7 @@ TEST(Plan, LeavesLevelsThatDoNotFitOrDoNotHelp) {
 TEST(Plan, TriesAnotherMethodAfterAStall) {
   Evidence e = mesh(1e5, 5000, 0);
   e.stalled = true;
+  e.positive_share = 0.4;
   EXPECT_EQ(next_move(e), Move::analyse);
   e.factor = {.flops = 5e8, .entries = 3e6};
   EXPECT_EQ(next_move(e), Move::factorise);
