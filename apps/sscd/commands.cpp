@@ -1,12 +1,11 @@
 #include "commands.hpp"
 
 #include <array>
-#include <vector>
 
 namespace sscd::app {
 
 std::span<const CommandRow> commands() {
-  static std::vector<CommandRow> table{
+  static constexpr std::array table{
       CommandRow{"solve", "solve Ax = b", make_solve_command},
       CommandRow{"info", "show a matrix's facts, the ends of its spectrum and predicted costs",
                  make_info_command},
@@ -15,7 +14,6 @@ std::span<const CommandRow> commands() {
       CommandRow{"bench", "measure the random methods' throughput on this machine", make_bench_command},
       CommandRow{"experiment", "reproduce the paper's figures", make_experiment_command},
   };
-  std::erase_if(table, [](const CommandRow& row) { return row.make == nullptr; });
   return table;
 }
 
