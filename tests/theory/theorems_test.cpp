@@ -194,7 +194,8 @@ TEST(RcdTheorem, EvenOptimalProbabilitiesCanHaveAnArbitrarilyBadRate) {
   }
 }
 
-// The mean error e obeys e ← (I − W)e, and its slow part has λ(W) ≤ c: so one start serves all probabilities.
+// The mean error obeys e ← (I − W)e. From this start eᵀWe ≤ c whatever the probabilities, so by Jensen's
+// inequality the expected error is at least (1 − c)^2t.
 TEST(RcdTheorem, AndTheIterationsThemselvesAreArbitrarilySlow) {
   constexpr double c = 1e-3;
   const Problem p = turned_plane(c);

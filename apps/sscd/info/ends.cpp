@@ -8,7 +8,7 @@
 
 namespace sscd::app {
 
-FoundEnds FoundEnds::find(const Matrix& a, EigenOptions options) {
+FoundEnds FoundEnds::find(const Matrix& a, const EigenOptions& options) {
   EigenOptions top = options;
   top.count = 1;
   top.largest = true;

@@ -14,7 +14,7 @@ namespace sscd::app {
 /// Both ends of a spectrum, as far as they were found.
 struct FoundEnds {
   /// Finds options.count of the smallest eigenvalues, and the largest.
-  static FoundEnds find(const Matrix& a, EigenOptions options);
+  static FoundEnds find(const Matrix& a, const EigenOptions& options);
 
   /// Those of the matrix times `factor`.
   [[nodiscard]] FoundEnds times(double factor) const;
