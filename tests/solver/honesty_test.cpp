@@ -1,4 +1,5 @@
-// What must hold for every method: success means a small true residual, and every other ending names its cause.
+// What must hold for every method: success means a small true residual, and every other ending names its
+// cause.
 
 #include <gtest/gtest.h>
 
@@ -22,11 +23,15 @@ INSTANTIATE_TEST_SUITE_P(All, AnyMethod, testing::ValuesIn(methods().begin(), me
 // Those that need no n² work, on matrices too large for `auto` to factor at once.
 class SparseMethod : public AnyMethod {};
 INSTANTIATE_TEST_SUITE_P(All, SparseMethod,
-                         testing::Values(Method::automatic, Method::sweep, Method::multilevel, Method::direct, Method::rcd, Method::sscd, Method::msscd),
+                         testing::Values(Method::automatic, Method::sweep, Method::multilevel, Method::direct,
+                                         Method::rcd, Method::sscd, Method::msscd),
                          method_label);
 
 class FastMethod : public AnyMethod {};
-INSTANTIATE_TEST_SUITE_P(All, FastMethod, testing::Values(Method::automatic, Method::sweep, Method::multilevel, Method::direct), method_label);
+INSTANTIATE_TEST_SUITE_P(All, FastMethod,
+                         testing::Values(Method::automatic, Method::sweep, Method::multilevel,
+                                         Method::direct),
+                         method_label);
 
 Matrix times_scalar(const Matrix& a, double factor) {
   return transformed(a, [factor](std::size_t, std::size_t, double v) { return factor * v; });
@@ -37,13 +42,21 @@ Vector times_scalar(Vector v, double factor) {
   return v;
 }
 
-bool mentions(const Report& report, const char* word) { return report.message.find(word) != std::string::npos; }
+bool mentions(const Report& report, const char* word) {
+  return report.message.find(word) != std::string::npos;
+}
 
 TEST_P(AnyMethod, TheAnswerDoesNotDependOnTheScale) {
   const Matrix a = gallery::grid({5, 4});
   const Vector b = gallery::random_vector(a.size());
   const Vector exact = dense_solution(a, b);
-  for (const auto& [of_a, of_b] : {std::pair(1e-300, 1e-300), {4e307, 1e307}, {1e150, 1e-150}, {1, 1e300}, {0x1p-1070, 1e-300}, {-1, -1}, {-1e-200, 1}}) {
+  for (const auto& [of_a, of_b] : {std::pair(1e-300, 1e-300),
+                                   {4e307, 1e307},
+                                   {1e150, 1e-150},
+                                   {1, 1e300},
+                                   {0x1p-1070, 1e-300},
+                                   {-1, -1},
+                                   {-1e-200, 1}}) {
     const auto [report, x] = solve(times_scalar(a, of_a), times_scalar(b, of_b), options());
     ASSERT_TRUE(report.converged()) << of_a << ' ' << of_b << ' ' << report.message;
     EXPECT_LT(distance(x, times_scalar(exact, of_b / of_a)), 1e-6);
@@ -68,7 +81,8 @@ TEST_P(AnyMethod, PermutingAndRescalingDoTheSameToTheSolution) {
     Vector unit = gallery::random_vector(a.size(), seed + 9);
     Vector moved_b(a.size());
     for (std::size_t i = 0; i < a.size(); ++i) moved_b[position[i]] = b[i] * (unit[i] = std::exp(unit[i]));
-    const Matrix moved = transformed(a, [&](std::size_t i, std::size_t j, double v) { return v * (unit[i] * unit[j]); }, position);
+    const Matrix moved = transformed(
+        a, [&](std::size_t i, std::size_t j, double v) { return v * (unit[i] * unit[j]); }, position);
     const auto [report, y] = solve(moved, moved_b, options());
     ASSERT_TRUE(report.converged()) << report.message;
     EXPECT_LE(residual(moved, moved_b, y), 1e-8);
@@ -82,7 +96,8 @@ TEST_P(AnyMethod, PenaltyRowsDoNotHideTheOthers) {
   const std::size_t side = GetParam() <= Method::direct ? 40 : 5;
   const auto on_edge = [&](std::size_t i) { return i < side; };
   const Matrix grid = gallery::grid({side, side});
-  const Matrix a = transformed(grid, [&](std::size_t i, std::size_t j, double v) { return i == j && on_edge(i) ? 1e30 : v; });
+  const Matrix a = transformed(
+      grid, [&](std::size_t i, std::size_t j, double v) { return i == j && on_edge(i) ? 1e30 : v; });
   const Vector exact = gallery::random_vector(a.size());
   const auto [report, x] = solve(a, times(a, exact), options());
   ASSERT_TRUE(report.converged()) << report.message;
@@ -117,7 +132,8 @@ TEST_P(AnyMethod, IndefinitenessIsNamed) {
   const std::size_t side = GetParam() <= Method::direct ? 30 : 6;
   const Matrix grid = gallery::grid({side, side});
   for (const double diagonal : {3.0, 0.5, 0.0}) {
-    const Matrix a = transformed(grid, [&](std::size_t i, std::size_t j, double v) { return i == j ? diagonal : v; });
+    const Matrix a =
+        transformed(grid, [&](std::size_t i, std::size_t j, double v) { return i == j ? diagonal : v; });
     const auto [report, x] = solve(a, gallery::random_vector(a.size()), options());
     EXPECT_EQ(report.status, Status::not_positive_definite) << diagonal << ' ' << report.message;
     EXPECT_TRUE(mentions(report, "definite"));
@@ -147,7 +163,8 @@ TEST_P(SparseMethod, SingularSystemsAreSolvedOrNamedInconsistent) {
   const Solved best = solve(a, b, options());
   EXPECT_EQ(best.report.status, Status::inconsistent);
   EXPECT_TRUE(mentions(best.report, "singular"));
-  const double least = std::sqrt(3.0 / static_cast<double>(a.size()) / std::inner_product(b.begin(), b.end(), b.begin(), 0.0));
+  const double least =
+      std::sqrt(3.0 / static_cast<double>(a.size()) / std::inner_product(b.begin(), b.end(), b.begin(), 0.0));
   EXPECT_NEAR(residual(a, b, best.x), least, 1e-7);
   EXPECT_NEAR(best.report.relative_residual, least, 1e-7);
 }
@@ -164,7 +181,9 @@ TEST_P(SparseMethod, AnIsolatedVertexIsASingularComponent) {
 
 TEST_P(FastMethod, ANullVectorNeedNotBeConstant) {
   const Vector noise = gallery::random_vector(3600, 4);
-  const Matrix a = transformed(neumann(60, 1), [&](std::size_t i, std::size_t j, double v) { return v * std::exp(noise[i] + noise[j]); });
+  const Matrix a = transformed(neumann(60, 1), [&](std::size_t i, std::size_t j, double v) {
+    return v * std::exp(noise[i] + noise[j]);
+  });
   const Vector b = times(a, gallery::random_vector(a.size()));
   const auto [report, x] = solve(a, b, options());
   EXPECT_TRUE(report.converged()) << report.message;
@@ -188,7 +207,9 @@ TEST_P(SparseMethod, StoppingKeepsTheProgressMade) {
   const Matrix a = gallery::grid({20, 20});
   const Vector b = gallery::random_vector(a.size());
   Options impatient = options();
-  impatient.callback = [](const Progress& progress) { return progress.setting_up || progress.relative_residual > 0.05; };
+  impatient.callback = [](const Progress& progress) {
+    return progress.setting_up || progress.relative_residual > 0.05;
+  };
   auto [report, x] = solve(a, b, impatient);
   EXPECT_EQ(report.status, Status::interrupted);
   EXPECT_NEAR(report.relative_residual, residual(a, b, x), 1e-12);

@@ -8,6 +8,7 @@
 
 #include "core/locality.hpp"
 #include "core/vector.hpp"
+#include "descent/relaxation.hpp"
 #include "descent/sweeper.hpp"
 #include "directions/local_basis.hpp"
 #include "directions/local_galerkin.hpp"
@@ -21,12 +22,19 @@ namespace {
 using detail::Index;
 
 Matrix shuffled_grid() {
-  return transformed(gallery::grid({120, 120}), [](std::size_t, std::size_t, double v) { return v; }, random_permutation(14400, 1));
+  return transformed(
+      gallery::grid({120, 120}), [](std::size_t, std::size_t, double v) { return v; },
+      random_permutation(14400, 1));
 }
 
 std::vector<Matrix> kernel_matrices() {
-  return {gallery::grid({130, 110}), gallery::grid({20, 21, 22}), shuffled_grid(), hubs(12000), gallery::communities(12000, 3),
-          truss(60, 40).matrix, gallery::with_spectrum(gallery::clustered({{400, 1, 9}}), 160000).matrix};
+  return {gallery::grid({130, 110}),
+          gallery::grid({20, 21, 22}),
+          shuffled_grid(),
+          hubs(12000),
+          gallery::communities(12000, 3),
+          truss(60, 40).matrix,
+          gallery::with_spectrum(gallery::clustered({{400, 1, 9}}), 160000).matrix};
 }
 
 detail::Triangles<double> swept(const detail::System& system) {
@@ -84,7 +92,8 @@ TEST(Triangles, AddUpToTheScaledMatrixAndAreInvertedBySweeps) {
     add_plain_product(t.lower, false, x, sum);
     add_plain_product(t.upper, true, x, sum);
     Vector unscaled(a.size());
-    for (std::size_t i = 0; i < a.size(); ++i) unscaled[t.schedule.order[i]] = x[i] * system->scale[t.schedule.order[i]];
+    for (std::size_t i = 0; i < a.size(); ++i)
+      unscaled[t.schedule.order[i]] = x[i] * system->scale[t.schedule.order[i]];
     const Vector product = times(a, unscaled);
     Vector expected;
     for (const Index row : t.schedule.order) expected.push_back(product[row] * system->scale[row]);
@@ -106,19 +115,47 @@ TEST(Triangles, AddUpToTheScaledMatrixAndAreInvertedBySweeps) {
 
 TEST(SweepBlock, EisenstatsTrickGivesTheSweptMatrix) {
   const auto system = detail::prepare(gallery::communities(12000, 3));
-  const auto t = swept(*system);
-  for (const int width : {1, 4, 8}) {
+  auto t = swept(*system);
+  for (const auto& [width, step] : {std::pair(1, 1.0), {1, 1.7}, {4, 1.3}, {8, 1.0}}) {
+    detail::rescale(t, step);
     Vector v = gallery::random_vector(system->size() * width);
     detail::SweepBlock block(*system, t, width);
     std::ranges::copy(v, block.residual().begin());
     block.multiply();
     detail::solve_upper(t, width, v.data());
-    Vector expected = v;
+    for (double& value : v) value *= 2 - step;
+    Vector expected(v.size());
+    detail::axpy(step, v, expected);
     add_plain_product(t.lower, false, v, expected, width);
     add_plain_product(t.upper, true, v, expected, width);
     detail::solve_lower(t, width, expected.data());
     EXPECT_LT(distance(block.residual(), expected), 1e-13);
   }
+}
+
+TEST(Relaxation, OverstepsOnlyWhereConstantsAreSmoothAndTheMeshIsRegular) {
+  const auto step_for = [](const Matrix& a) {
+    const auto system = detail::prepare(a);
+    return detail::choose_step(*system, swept(*system));
+  };
+  const Matrix cube = gallery::grid({24, 24, 24});
+  EXPECT_GT(step_for(cube), 1.4);
+  EXPECT_EQ(step_for(transformed(cube, [](std::size_t, std::size_t, double v) { return std::abs(v); })), 1);
+  EXPECT_EQ(
+      step_for(transformed(cube, [](std::size_t i, std::size_t j, double v) { return i == j ? 3 * v : v; })),
+      1);
+  EXPECT_EQ(step_for(hubs(12000)), 1);
+}
+
+// Flipping the sign of every other unknown leaves the spectrum as it is, but hides the smooth vector.
+TEST(Relaxation, SavesIterations) {
+  const Matrix cube = gallery::grid({24, 24, 24});
+  const Matrix flipped = transformed(cube, [](std::size_t, std::size_t, double v) { return std::abs(v); });
+  const Vector b = gallery::random_vector(cube.size());
+  const Solved relaxed = solve(cube, b, {.method = Method::sweep});
+  EXPECT_LE(residual(cube, b, relaxed.x), 1e-8);
+  EXPECT_LT(double(relaxed.report.iterations),
+            0.8 * double(solve(flipped, b, {.method = Method::sweep}).report.iterations));
 }
 
 TEST(Levels, ProjectionAndTransferAgreeWithPlainProducts) {
@@ -141,7 +178,8 @@ TEST(Levels, ProjectionAndTransferAgreeWithPlainProducts) {
     add_plain_product(galerkin.coarse, false, e, coarse);
     EXPECT_LT(distance(coarse, expected), 1e-13);
 
-    detail::Transfer transfer(galerkin.restriction, Vector(p.cols, -1), detail::serial_schedule(p.cols).order);
+    detail::Transfer transfer(galerkin.restriction, Vector(p.cols, -1),
+                              detail::serial_schedule(p.cols).order);
     std::vector<float> restricted(p.cols), prolonged(p.rows);
     Vector plain(p.cols);
     add_plain_product(galerkin.restriction, false, pe, plain);
@@ -160,8 +198,12 @@ TEST(Levels, TheCycleIsSymmetricPositiveDefiniteAndTheSameInBlocks) {
     const Vector v = gallery::random_vector(7 * n);
     Vector image = v;
     sweeper.precondition(image);
-    const auto column = [n](const Vector& block, std::size_t j) { return std::span(block).subspan(j * n, n); };
-    const auto form = [&](std::size_t i, std::size_t j) { return detail::dot(column(v, i), column(image, j)); };
+    const auto column = [n](const Vector& block, std::size_t j) {
+      return std::span(block).subspan(j * n, n);
+    };
+    const auto form = [&](std::size_t i, std::size_t j) {
+      return detail::dot(column(v, i), column(image, j));
+    };
     EXPECT_GT(form(0, 0), 0);
     EXPECT_NEAR(form(0, 1), form(1, 0), 1e-5 * std::sqrt(form(0, 0) * form(1, 1)));
     Vector alone(column(v, 6).begin(), column(v, 6).end());
@@ -206,7 +248,8 @@ TEST(LowRank, KernelsAgreeWithPlainLoops) {
 }
 
 TEST(Cholesky, EachOrderingAndLayoutSolves) {
-  for (const Matrix& a : {beam(100), gallery::grid({30, 30}), gallery::grid({14, 14, 14}), truss(30, 30).matrix, hubs(9000)}) {
+  for (const Matrix& a :
+       {beam(100), gallery::grid({30, 30}), gallery::grid({14, 14, 14}), truss(30, 30).matrix, hubs(9000)}) {
     const detail::Csr& csr = *detail::MatrixAccess::csr(a);
     detail::Cholesky factor(csr);
     EXPECT_LE(factor.cost().flops, detail::envelope_cost(csr).flops * 10);
@@ -223,6 +266,33 @@ TEST(Cholesky, EachOrderingAndLayoutSolves) {
     EXPECT_FALSE(factor.factorise(csr, -0.9));
     EXPECT_TRUE(factor.factorise(csr));
   }
+}
+
+TEST(Cholesky, TheEnvelopeBoundsTheColumnsOfARaggedBand) {
+  const std::size_t n = 500;
+  Entries entries(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    entries.add(i, i, 0.01);
+    if (i % 7 != 0 && i >= 7) entries.tie(i, i - 1 - i * i % 6, 1);
+  }
+  const Matrix a = entries.matrix();
+  const detail::Csr& csr = *detail::MatrixAccess::csr(a);
+  detail::Cholesky factor(csr);
+  EXPECT_EQ(factor.cost().entries, detail::envelope_cost(csr).entries);
+  ASSERT_TRUE(factor.factorise(csr));
+  const Vector b = gallery::random_vector(n);
+  Vector x = b;
+  factor.solve(x);
+  EXPECT_LT(distance(x, dense_solution(a, b)), 1e-12);
+}
+
+TEST(Buffer, DiscardingLeavesWhatLiesOutsideThePartRead) {
+  const std::size_t size = std::size_t{5} << 20U;
+  detail::Buffer<int> block(size, 7);
+  detail::Discarder used(block, size / 5);
+  for (std::size_t position = 0; position <= 4 * size / 5; position += 4096) used.reach(position);
+  EXPECT_EQ(std::count(block.begin(), block.begin() + size / 5, 7), size / 5);
+  EXPECT_EQ(std::count(block.end() - size / 5, block.end(), 7), size / 5);
 }
 
 TEST(Buffer, BlocksOfAllSizesKeepTheirContentsWhileOthersComeAndGo) {

@@ -5,7 +5,6 @@
 
 #include <sscd/io.hpp>
 
-
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
@@ -17,10 +16,14 @@ namespace sscd::test {
 namespace {
 
 class Everyday : public testing::TestWithParam<Method> {};
-INSTANTIATE_TEST_SUITE_P(Methods, Everyday, testing::Values(Method::automatic, Method::sweep, Method::multilevel, Method::direct),
+INSTANTIATE_TEST_SUITE_P(Methods, Everyday,
+                         testing::Values(Method::automatic, Method::sweep, Method::multilevel,
+                                         Method::direct),
                          [](const auto& test) { return std::string(name(test.param)); });
 
-std::span<const double> column_of(const Vector& block, std::size_t n, std::size_t j) { return std::span(block).subspan(j * n, n); }
+std::span<const double> column_of(const Vector& block, std::size_t n, std::size_t j) {
+  return std::span(block).subspan(j * n, n);
+}
 
 std::uint64_t iterations_on(const Matrix& a, const Options& options) {
   const Vector b = gallery::random_vector(a.size());
@@ -31,7 +34,8 @@ std::uint64_t iterations_on(const Matrix& a, const Options& options) {
 }
 
 TEST_P(Everyday, MatchesGaussianElimination) {
-  for (const Matrix& a : {gallery::grid({1}), gallery::grid({2}), gallery::grid({300}), gallery::grid({7, 8, 9}), truss(20, 10).matrix, hubs(500),
+  for (const Matrix& a : {gallery::grid({1}), gallery::grid({2}), gallery::grid({300}),
+                          gallery::grid({7, 8, 9}), truss(20, 10).matrix, hubs(500),
                           gallery::with_spectrum(gallery::clustered({{250, 1, 1e3}}), 250).matrix}) {
     const Vector b = gallery::random_vector(a.size());
     const auto [report, x] = solve(a, b, {.method = GetParam(), .tolerance = 1e-10});
@@ -44,7 +48,8 @@ TEST_P(Everyday, MatchesGaussianElimination) {
 }
 
 TEST_P(Everyday, GivesTheSameBitsOnAnyNumberOfThreads) {
-  for (const Matrix& a : {gallery::grid({170, 150}), GetParam() == Method::direct ? beam(90) : gallery::communities(12000, 4)}) {
+  for (const Matrix& a : {gallery::grid({170, 150}),
+                          GetParam() == Method::direct ? beam(90) : gallery::communities(12000, 4)}) {
     for (const std::size_t columns : {1, 10}) {
       const Vector b = gallery::random_vector(a.size() * columns);
       const Solved one = solve(a, b, {.method = GetParam(), .threads = 1});
@@ -70,7 +75,8 @@ TEST_P(Everyday, SolvesEachColumnByItsOwnResidual) {
     ASSERT_EQ(report.columns.size(), m);
     EXPECT_EQ(report.columns[1].iterations, 0);
     EXPECT_EQ(std::ranges::count(column_of(x, n, 1), 0.0), n);
-    for (std::size_t j = 0; j < m; j += j == 0 ? 2 : 1) EXPECT_LE(residual(a, column_of(b, n, j), column_of(x, n, j)), 1e-8) << j;
+    for (std::size_t j = 0; j < m; j += j == 0 ? 2 : 1)
+      EXPECT_LE(residual(a, column_of(b, n, j), column_of(x, n, j)), 1e-8) << j;
   }
 }
 
@@ -79,7 +85,8 @@ TEST_P(Everyday, TakesNewValuesInTheSamePattern) {
   const Vector b = gallery::random_vector(a.size());
   Solver solver(a, {.method = GetParam(), .expected_solves = 4});
   for (const double shift : {0.0, 0.5, -1.0, 1e-3}) {
-    const Matrix next = transformed(a, [&](std::size_t i, std::size_t j, double v) { return 3 * v + (i == j ? shift : 0); });
+    const Matrix next =
+        transformed(a, [&](std::size_t i, std::size_t j, double v) { return 3 * v + (i == j ? shift : 0); });
     solver.update(next);
     Vector x(a.size());
     const Report report = solver.solve(b, x);
@@ -105,7 +112,8 @@ TEST_P(Everyday, SeparateSolversWorkAtOnceAndLeaveOpenMpAlone) {
 }
 
 TEST(Multilevel, IterationsHardlyGrowWithTheMesh) {
-  for (const Matrix& a : {gallery::grid({60, 60}), gallery::grid({250, 250}), gallery::grid({30, 30, 30}), gallery::grid({150, 150}, {1, 1e-3})}) {
+  for (const Matrix& a : {gallery::grid({60, 60}), gallery::grid({250, 250}), gallery::grid({30, 30, 30}),
+                          gallery::grid({150, 150}, {1, 1e-3})}) {
     EXPECT_LE(iterations_on(a, {.method = Method::multilevel}), 17);
   }
 }
@@ -114,7 +122,9 @@ TEST(Multilevel, DoesNotAssumeThatConstantsHaveLowEnergy) {
   const Matrix a = gallery::grid({130, 130});
   Vector unit = gallery::random_vector(a.size(), 3);
   for (double& u : unit) u = std::copysign(std::pow(10.0, 3 * std::sin(100 * u)), u);
-  const Matrix mixed = transformed(a, [&](std::size_t i, std::size_t j, double v) { return v * (unit[i] * unit[j]); }, random_permutation(a.size(), 2));
+  const Matrix mixed = transformed(
+      a, [&](std::size_t i, std::size_t j, double v) { return v * (unit[i] * unit[j]); },
+      random_permutation(a.size(), 2));
   EXPECT_LE(iterations_on(mixed, {.method = Method::multilevel}), 32);
 }
 
@@ -158,7 +168,9 @@ TEST(Learning, IterationsFallAcrossColumnsCallsAndUpdates) {
   Solver solver(a, {.method = Method::sweep, .expected_solves = 9});
   std::vector<std::uint64_t> counts;
   for (std::uint64_t call = 0; call < 6; ++call) {
-    if (call == 5) solver.update(transformed(a, [](std::size_t i, std::size_t j, double v) { return i == j ? v + 1e-5 : v; }));
+    if (call == 5)
+      solver.update(
+          transformed(a, [](std::size_t i, std::size_t j, double v) { return i == j ? v + 1e-5 : v; }));
     Vector x(a.size());
     const Report report = solver.solve(gallery::random_vector(a.size(), call), x);
     ASSERT_TRUE(report.converged());
@@ -190,7 +202,8 @@ TEST(Automatic, ChoosesByTheMatrix) {
 TEST(Automatic, SolvesTheCollectionsMatrices) {
   const std::filesystem::path folder = SSCD_SOURCE_DIR "/../shared/matrices";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "needs the SuiteSparse matrices in " << folder;
-  for (const std::string name : {"1138_bus", "bcsstk14", "sts4098", "msc04515", "minsurfo", "ex15", "LF10000"}) {
+  for (const std::string name :
+       {"1138_bus", "bcsstk14", "sts4098", "msc04515", "minsurfo", "ex15", "LF10000"}) {
     const Matrix a = read_matrix(folder / (name + ".mtx.gz"));
     const Vector b = gallery::random_vector(a.size());
     const auto [report, x] = solve(a, b, {});
@@ -211,7 +224,9 @@ TEST(Misuse, IsRefusedWithTheCause) {
     }
     return "accepted";
   };
-  const auto has = [](const std::string& text, const char* part) { return text.find(part) != std::string::npos; };
+  const auto has = [](const std::string& text, const char* part) {
+    return text.find(part) != std::string::npos;
+  };
   EXPECT_PRED2(has, message({.k = 2}), "would ignore k");
   EXPECT_PRED2(has, message({.method = Method::sscd, .tau = 2}), "msscd");
   EXPECT_PRED2(has, message({.method = Method::direct, .scale = false}), "would ignore");

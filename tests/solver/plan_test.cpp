@@ -2,14 +2,62 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
+
+#include "core/vector.hpp"
+#include "descent/trace.hpp"
+
 namespace sscd::detail {
 namespace {
 
 // A five-point mesh after some sweeps.
 Evidence mesh(double rows, double done, double left) {
   const double work = 14 * rows;
-  return {.rows = rows, .entries = 5 * rows, .memory = 8e9, .iteration_work = work, .iterations_done = done,
-          .iterations_left = left, .work_spent = done * work};
+  return {.rows = rows,
+          .entries = 5 * rows,
+          .memory = 8e9,
+          .iteration_work = work,
+          .iterations_done = done,
+          .iterations_left = left,
+          .work_spent = done * work,
+          .node_size = 1};
+}
+
+// Conjugate gradients on a diagonal matrix, from b = 1.
+Trace trace_of(const std::vector<double>& eigenvalues, std::size_t most_steps) {
+  std::vector<double> r(eigenvalues.size(), 1);
+  std::vector<double> p = r;
+  Trace trace{.rho = {dot(r, r)}, .error = {1}, .target = 1e-8};
+  while (trace.steps() < most_steps && trace.error.back() > trace.target) {
+    std::vector<double> q = p;
+    for (std::size_t i = 0; i < q.size(); ++i) q[i] *= eigenvalues[i];
+    const double rho = trace.rho.back();
+    axpy(-trace.alpha.emplace_back(rho / dot(p, q)), q, r);
+    const double beta = trace.rho.emplace_back(dot(r, r)) / rho;
+    trace.error.push_back(std::sqrt(trace.rho.back() / trace.rho.front()));
+    for (std::size_t i = 0; i < p.size(); ++i) p[i] = r[i] + beta * p[i];
+  }
+  return trace;
+}
+
+std::vector<double> evenly_spaced(std::size_t count, double low, double high) {
+  std::vector<double> values;
+  for (std::size_t i = 0; i < count; ++i)
+    values.push_back(std::lerp(low, high, double(i) / double(count - 1)));
+  return values;
+}
+
+TEST(Trace, ForeseesTheRemainingIterationsWithAndWithoutAGap) {
+  std::vector<double> gapped = evenly_spaced(5000, 0.5, 1);
+  for (const double outlier : evenly_spaced(10, 1e-5, 1e-4)) gapped.push_back(outlier);
+  for (const auto& spectrum : {evenly_spaced(5000, 1e-3, 1), gapped}) {
+    const std::size_t total = trace_of(spectrum, 10000).steps();
+    const Trace half = trace_of(spectrum, total / 2);
+    const double left = double(total - half.steps());
+    EXPECT_GT(half.remaining_iterations(), left / 2);
+    EXPECT_LT(half.remaining_iterations(), left * 3);
+    EXPECT_EQ(half.iterations_without_outliers().has_value(), spectrum == gapped);
+  }
 }
 
 TEST(Plan, KeepsSweepingWhenTheEndIsNear) { EXPECT_EQ(next_move(mesh(1e6, 20, 30)), Move::carry_on); }
@@ -23,9 +71,30 @@ TEST(Plan, MoreRightHandSidesMakeSetUpPaySooner) {
   Evidence e = mesh(1e6, 20, 30);
   e.columns_later = 63;
   e.separator = 1000;
+  e.iterations_left = 40;
   EXPECT_EQ(next_move(e), Move::build_levels);
   e.iterations_once_learnt = 10;
   EXPECT_EQ(next_move(e), Move::carry_on);
+}
+
+TEST(Plan, ExpectsLessOfLevelsWhenUnknownsComeInNodes) {
+  Evidence e = mesh(2e4, 12, 900);
+  e.separator = 140;
+  e.node_size.reset();
+  EXPECT_EQ(next_move(e), Move::find_nodes);
+  e.node_size = 1;
+  EXPECT_EQ(next_move(e), Move::build_levels);
+  e.node_size = 2;
+  EXPECT_EQ(next_move(e), Move::analyse);
+}
+
+TEST(Plan, AnalysesATreeHoweverWideItsFronts) {
+  Evidence e = mesh(2e5, 12, 900);
+  e.local = false;
+  e.separator = 2e4;
+  EXPECT_EQ(next_move(e), Move::build_levels);
+  e.entries = 3 * e.rows - 2;
+  EXPECT_EQ(next_move(e), Move::analyse);
 }
 
 TEST(Plan, LooksAtTheGraphThenAnalysesThenFactors) {

@@ -12,8 +12,8 @@
 namespace sscd::detail {
 namespace {
 
-// In a short solve, first touching 4 KiB pages costs as much as the arithmetic. All but small blocks therefore lie
-// on huge pages: the largest in a mapping of their own, and the others packed together.
+// In a short solve, first touching 4 KiB pages costs as much as the arithmetic. All but small blocks
+// therefore lie on huge pages: the largest in a mapping of their own, and the others packed together.
 constexpr std::size_t huge_page = std::size_t{2} << 20;
 constexpr std::size_t smallest_pooled = std::size_t{8} << 10;
 constexpr std::size_t smallest_own = 12 * huge_page;
@@ -77,14 +77,16 @@ class Pool {
 
   void give_back(const char* address) {
     const std::lock_guard lock(mutex_);
-    const auto region = std::ranges::find_if(regions_, [&](const Region& r) { return address >= r.start && address < r.start + region_size; });
+    const auto region = std::ranges::find_if(
+        regions_, [&](const Region& r) { return address >= r.start && address < r.start + region_size; });
     auto block = std::ranges::find_if(region->blocks, [&](const Extent& b) { return address < b.end; });
     const bool large = block->end - block->begin >= static_cast<std::ptrdiff_t>(huge_page);
     block = region->blocks.erase(block);
     if (region->blocks.empty()) {
       munmap(region->start, region_size);
       regions_.erase(region);
-    } else if (large) {  // whole huge pages of the gap go back to the system; after a small block they are kept for reuse
+    } else if (large) {  // whole huge pages of the gap go back to the system; after a small block they are
+                         // kept for reuse
       char* first = block == region->blocks.begin() ? region->start : std::prev(block)->end;
       char* last = block == region->blocks.end() ? region->start + region_size : block->begin;
       discard_pages(first, last);

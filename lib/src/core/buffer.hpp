@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <new>
 #include <utility>
@@ -40,5 +41,26 @@ struct BufferAllocator {
 /// A vector for bulk data. Buffer<T>(n) and resize(n) leave the values unset; Buffer<T>(n, 0) clears them.
 template <class T>
 using Buffer = std::vector<T, BufferAllocator<T>>;
+
+/// Gives back the memory behind a reader that goes through a buffer once, so that a copy does not double the
+/// peak.
+template <class T>
+class Discarder {
+ public:
+  Discarder(Buffer<T>& buffer, std::size_t first) : data_(buffer.data()), first_(first), last_(first) {}
+
+  /// Everything from `first` up to `position` has been read.
+  void reach(std::size_t position) {
+    constexpr std::size_t step = (std::size_t{2} << 20U) / sizeof(T);
+    if (position < last_ + step) return;
+    discard_pages(data_ + std::max(first_ + step, last_) - step, data_ + position);
+    last_ = position;
+  }
+
+ private:
+  T* data_;
+  std::size_t first_;
+  std::size_t last_;
+};
 
 }  // namespace sscd::detail

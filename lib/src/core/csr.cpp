@@ -43,12 +43,16 @@ Buffer<double> diagonal(const Csr& a) {
   return result;
 }
 
-template <class Value, class Position>
-Sparse<Value, Position> transposed(const Sparse<Value, Position>& a) {
-  Sparse<Value, Position> result{a.cols, a.rows, Buffer<Position>(a.cols + std::size_t{1}), Buffer<Index>(a.entries()),
-                                 Buffer<Value>(a.entries())};
+namespace {
+
+// make_reader(first) gives a callable that hears up to which row a piece has read, from `first` on.
+template <class Value, class Position, class MakeReader>
+Sparse<Value, Position> transpose(const Sparse<Value, Position>& a, const MakeReader& make_reader) {
+  Sparse<Value, Position> result{a.cols, a.rows, Buffer<Position>(a.cols + std::size_t{1}),
+                                 Buffer<Index>(a.entries()), Buffer<Value>(a.entries())};
   // Each piece of rows counts its own entries by column, and then fills its own part of every new row.
-  const std::size_t pieces = std::clamp<Offset>(a.entries() / (2 * Offset{a.cols} + 32768), 1, thread_count());
+  const std::size_t pieces =
+      std::clamp<Offset>(a.entries() / (2 * Offset{a.cols} + 32768), 1, thread_count());
   const auto first_row = [&](std::size_t piece) { return static_cast<Index>(a.rows * piece / pieces); };
   std::vector<Buffer<Position>> places(pieces);
   parallel_for(pieces, a.entries(), [&](std::size_t piece) {
@@ -64,15 +68,30 @@ Sparse<Value, Position> transposed(const Sparse<Value, Position>& a) {
   result.offsets[a.cols] = total;
   parallel_for(pieces, a.entries(), [&](std::size_t piece) {
     Position* place = places[piece].data();
+    auto has_read = make_reader(first_row(piece));
     for (Index i = first_row(piece), last = first_row(piece + 1); i < last; ++i) {
       for (Position e = a.offsets[i], end = a.offsets[i + 1]; e < end; ++e) {
         const Position to = place[a.columns[e]]++;
         result.columns[to] = i;
         result.values[to] = a.values[e];
       }
+      has_read(i + 1);
     }
   });
   return result;
+}
+
+}  // namespace
+
+template <class Value, class Position>
+Sparse<Value, Position> transposed(const Sparse<Value, Position>& a) {
+  return transpose(a, [](Index /*first*/) { return [](Index /*row*/) {}; });
+}
+
+Packed<float> transposed_in_place_of(Packed<float> a) {
+  return transpose(a, [&a](Index first) {
+    return [used = RowDiscarder(a, first)](Index row) mutable { used.reach(row); };
+  });
 }
 
 template Csr transposed(const Csr&);

@@ -36,7 +36,8 @@ using Packed = Sparse<Value, std::uint32_t>;
 /// A matrix's arrays by value, so that a kernel can keep them in registers.
 template <class Value, class Position>
 struct SparseView {
-  explicit SparseView(const Sparse<Value, Position>& a) : offsets(a.offsets.data()), columns(a.columns.data()), values(a.values.data()) {}
+  explicit SparseView(const Sparse<Value, Position>& a)
+      : offsets(a.offsets.data()), columns(a.columns.data()), values(a.values.data()) {}
 
   const Position* offsets;
   const Index* columns;
@@ -47,7 +48,8 @@ struct SparseView {
 template <class Rows, class Visit>
 [[gnu::always_inline]] inline void for_row(const Rows& rows, Index row, const Visit& visit) {
   const SparseView a(rows);
-  for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; e = opaque(e + 1)) visit(a.columns[e], a.values[e]);
+  for (std::size_t e = a.offsets[row], end = a.offsets[row + 1]; e < end; e = opaque(e + 1))
+    visit(a.columns[e], a.values[e]);
 }
 
 /// The library's way into a Matrix. A wrapped Csr must be exactly symmetric and finite, with sorted rows.
@@ -68,5 +70,28 @@ Buffer<double> diagonal(const Csr& a);
 /// Aᵀ, with sorted rows.
 template <class Value, class Position>
 Sparse<Value, Position> transposed(const Sparse<Value, Position>& a);
+
+/// Gives back the memory of a matrix's rows behind a reader that goes through them once.
+class RowDiscarder {
+ public:
+  RowDiscarder(Packed<float>& a, Index first)
+      : offsets_(a.offsets.data()),
+        columns_(a.columns, a.offsets[first]),
+        values_(a.values, a.offsets[first]) {}
+
+  /// The rows from `first` up to this one will not be read again.
+  void reach(Index row) {
+    columns_.reach(offsets_[row]);
+    values_.reach(offsets_[row]);
+  }
+
+ private:
+  const std::uint32_t* offsets_;
+  Discarder<Index> columns_;
+  Discarder<float> values_;
+};
+
+/// The transpose, giving A's memory back as it is read.
+Packed<float> transposed_in_place_of(Packed<float> a);
 
 }  // namespace sscd::detail

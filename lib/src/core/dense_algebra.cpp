@@ -13,7 +13,9 @@ void dgemm_(const char*, const char*, const int*, const int*, const int*, const 
             std::size_t);
 void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
              const int*, int*, std::size_t, std::size_t);
-void dstevx_(const char*, const char*, const int*, double*, double*, const double*, const double*, const int*, const int*, const double*, int*, double*, double*, const int*, double*, int*, int*, int*, std::size_t, std::size_t);
+void dstevx_(const char*, const char*, const int*, double*, double*, const double*, const double*, const int*,
+             const int*, const double*, int*, double*, double*, const int*, double*, int*, int*, int*,
+             std::size_t, std::size_t);
 }
 
 namespace sscd::detail {
@@ -103,7 +105,8 @@ DenseEigen generalised_eigen(const Dense& a, Dense b, double drop) {
   return result;
 }
 
-DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> subdiagonal, std::size_t count) {
+DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> subdiagonal,
+                             std::size_t count) {
   const ThreadScope serial(1);
   const std::size_t size = diagonal.size();
   DenseEigen result{std::vector<double>(size), Dense(size, count)};
@@ -114,9 +117,9 @@ DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> s
   const double unset = 0;
   int found = 0;
   int info = 0;  // a vector that has not converged is still the best there is
-  dstevx_("V", "I", sizes.data(), diagonal.data(), subdiagonal.data(), &unset, &unset, &sizes[1], &sizes[2], &unset,
-          &found, result.values.data(), result.vectors.values.data(), sizes.data(), work.data(), integers.data(),
-          &integers[5 * size], &info, 1, 1);
+  dstevx_("V", "I", sizes.data(), diagonal.data(), subdiagonal.data(), &unset, &unset, &sizes[1], &sizes[2],
+          &unset, &found, result.values.data(), result.vectors.values.data(), sizes.data(), work.data(),
+          integers.data(), &integers[5 * size], &info, 1, 1);
   result.values.resize(found);
   return result;
 }

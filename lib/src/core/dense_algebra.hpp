@@ -30,7 +30,8 @@ DenseEigen symmetric_eigen(Dense a);
 DenseEigen generalised_eigen(const Dense& a, Dense b, double drop);
 
 /// The `count` smallest eigenpairs of a symmetric tridiagonal matrix.
-DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> subdiagonal, std::size_t count);
+DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> subdiagonal,
+                             std::size_t count);
 
 /// The directions as a dense matrix.
 Dense to_dense(const Directions& directions);

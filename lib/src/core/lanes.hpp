@@ -63,7 +63,8 @@ class Pack {
       block[row] = static_cast<To>(part_[0]);
     } else {
       using Stored [[gnu::vector_size(part_width * sizeof(To)), gnu::aligned(alignof(To))]] = To;
-      for (int p = 0; p < parts; ++p) reinterpret_cast<Stored*>(block + row * Width)[p] = convert<Stored>(part_[p]);
+      for (int p = 0; p < parts; ++p)
+        reinterpret_cast<Stored*>(block + row * Width)[p] = convert<Stored>(part_[p]);
     }
   }
   [[nodiscard]] Lanes lanes() const {

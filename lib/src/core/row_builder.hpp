@@ -16,7 +16,8 @@ namespace sscd::detail {
 class RowAccumulator {
  public:
   /// For columns in [first, last).
-  RowAccumulator(Index first, Index last) : first_(first), sums_(last - first, unused), columns_(last - first + std::size_t{1}) {}
+  RowAccumulator(Index first, Index last)
+      : first_(first), sums_(last - first, unused), columns_(last - first + std::size_t{1}) {}
 
   /// Holds the accumulator's state in registers while values are added.
   class Adder {
@@ -59,11 +60,13 @@ class RowAccumulator {
   [[gnu::always_inline]] void drain(const Visit& visitor) {
     double* const sums = sums_.data();
     const std::ptrdiff_t first = first_;
-    for (const Index column : std::span(columns_).first(std::exchange(size_, 0))) visitor(column, std::exchange(sums[column - first], unused));
+    for (const Index column : std::span(columns_).first(std::exchange(size_, 0)))
+      visitor(column, std::exchange(sums[column - first], unused));
   }
 
  private:
-  static constexpr double unused = -0.0;  // no sum has this value, since adding +0.0 to a term removes its sign
+  static constexpr double unused =
+      -0.0;  // no sum has this value, since adding +0.0 to a term removes its sign
 
   std::ptrdiff_t first_;
   Buffer<double> sums_;
@@ -119,7 +122,8 @@ class RowBuilder {
 
   /// `expected` is a generous guess at the number of entries; memory that stays unused is not touched.
   RowBuilder(Index rows, Index cols, Offset expected)
-      : result_{rows, cols, Buffer<Position>(rows + std::size_t{1})}, pieces_(rows < 200 ? 1 : thread_count()) {
+      : result_{rows, cols, Buffer<Position>(rows + std::size_t{1})},
+        pieces_(rows < 200 ? 1 : thread_count()) {
     for (std::size_t p = 0; p < pieces_.size(); ++p) {
       pieces_[p].begin = static_cast<Index>(rows * p / pieces_.size());
       pieces_[p].end = static_cast<Index>(rows * (p + 1) / pieces_.size());
@@ -134,18 +138,26 @@ class RowBuilder {
   Sparse<Value, Position> finish() && {
     std::vector<std::size_t> starts{0};
     for (const Piece& piece : pieces_) starts.push_back(starts.back() + piece.size_);
-    if (starts.back() > static_cast<std::size_t>(std::numeric_limits<Position>::max())) throw std::bad_alloc();
+    if (starts.back() > static_cast<std::size_t>(std::numeric_limits<Position>::max()))
+      throw std::bad_alloc();
     result_.offsets[0] = 0;
     result_.columns.resize(starts.back());
     result_.values.resize(starts.back());
     const auto entries = static_cast<Offset>(starts.back());
     parallel_for(pieces_.size(), entries, [&](std::size_t p) {
       Piece& piece = pieces_[p];
-      for (Index i = piece.begin, end = piece.end; i < end; ++i) piece.ends_[i] += static_cast<Position>(starts[p]);
-      std::copy_n(piece.columns_.begin(), piece.size_, result_.columns.begin() + starts[p]);
-      piece.columns_ = Buffer<Index>();
-      std::copy_n(piece.values_.begin(), piece.size_, result_.values.begin() + starts[p]);
-      piece.values_ = Buffer<Value>();
+      for (Index i = piece.begin, end = piece.end; i < end; ++i)
+        piece.ends_[i] += static_cast<Position>(starts[p]);
+      const auto move_out = [&](auto from, auto& to) {
+        constexpr std::size_t slice = 65536;
+        Discarder used(from, 0);
+        for (std::size_t done = 0; done < piece.size_; done += slice) {
+          used.reach(done);
+          std::copy_n(from.data() + done, std::min(slice, piece.size_ - done), to.data() + starts[p] + done);
+        }
+      };
+      move_out(std::move(piece.columns_), result_.columns);
+      move_out(std::move(piece.values_), result_.values);
     });
     return std::move(result_);
   }
@@ -155,9 +167,11 @@ class RowBuilder {
   std::vector<Piece> pieces_;
 };
 
-/// The matrix whose row i is what make_row(i, accumulator, piece) pushes. It must leave the accumulator drained.
+/// The matrix whose row i is what make_row(i, accumulator, piece) pushes. It must leave the accumulator
+/// drained.
 template <class Value, class Position, class MakeRow>
-Sparse<Value, Position> build_rows(Index rows, Index cols, Offset expected, Offset work, const MakeRow& make_row) {
+Sparse<Value, Position> build_rows(Index rows, Index cols, Offset expected, Offset work,
+                                   const MakeRow& make_row) {
   RowBuilder<Value, Position> builder(rows, cols, expected);
   parallel_for(builder.pieces(), work, [&](std::size_t p) {
     auto& piece = builder.piece(p);

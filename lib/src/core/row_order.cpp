@@ -4,8 +4,6 @@
 #include <bit>
 #include <numeric>
 
-#include "core/knob.hpp"
-
 namespace sscd::detail {
 namespace {
 
@@ -35,7 +33,8 @@ class WindowSorter {
  private:
   using Keys = std::array<std::uint32_t, most_rows + 1>;
 
-  // Calls visit(k, before) for the neighbours of a row: their place in the window, or most_rows if they are outside.
+  // Calls visit(k, before) for the neighbours of a row: their place in the window, or most_rows if they are
+  // outside.
   template <class Visit>
   void for_neighbours(std::size_t k, const Visit& visit) const {
     for_row(a_, rows_[k], [&](Index j, double /*value*/) {
@@ -49,7 +48,8 @@ class WindowSorter {
     std::uint32_t count = 0;
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       std::uint32_t latest = 0;
-      for_neighbours(k, [&](std::size_t other, bool /*before*/) { latest = std::max(latest, tiers_[other]); });
+      for_neighbours(k,
+                     [&](std::size_t other, bool /*before*/) { latest = std::max(latest, tiers_[other]); });
       tiers_[k] = latest + 1;
       count = std::max(count, latest + 1);
     }
@@ -70,16 +70,19 @@ class WindowSorter {
     std::uint32_t count = 0;
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       std::uint64_t taken = 1;
-      for_neighbours(k, [&](std::size_t other, bool /*before*/) { taken |= std::uint64_t{1} << tiers_[other]; });
+      for_neighbours(k,
+                     [&](std::size_t other, bool /*before*/) { taken |= std::uint64_t{1} << tiers_[other]; });
       tiers_[k] = std::min(std::countr_one(taken), 63);
       count = std::max(count, tiers_[k]);
     }
     for (std::size_t k = 0; k < rows_.size(); ++k) {
       std::uint32_t lower = 0;
       for_neighbours(k, [&](std::size_t other, bool before) {
-        lower += static_cast<std::uint32_t>(before) | static_cast<std::uint32_t>(tiers_[other] - 1 < tiers_[k] - 1);
+        lower += static_cast<std::uint32_t>(before) |
+                 static_cast<std::uint32_t>(tiers_[other] - 1 < tiers_[k] - 1);
       });
-      const auto upper = static_cast<std::uint32_t>(a_.offsets[rows_[k] + 1] - a_.offsets[rows_[k]]) - 1 - lower;
+      const auto upper =
+          static_cast<std::uint32_t>(a_.offsets[rows_[k] + 1] - a_.offsets[rows_[k]]) - 1 - lower;
       lengths_[k] = 32 * std::min(lower, 31U) + std::min(upper, 31U);
     }
     return count;
@@ -104,14 +107,16 @@ class WindowSorter {
 }  // namespace
 
 void order_rows_for_speed(const Csr& a, Schedule& schedule) {
-  if (a.entries() > knob("SHORT", 20) * Offset{a.rows} || a.entries() <= a.rows) return;
+  constexpr Offset longest_short_row = 20;
+  if (a.entries() > longest_short_row * Offset{a.rows} || a.entries() <= a.rows) return;
   const Buffer<std::uint64_t> rank = sweep_ranks(schedule);
   parallel_for(schedule.blocks, a.entries(), [&](std::size_t block) {
     WindowSorter sorter(a, rank);
     for (std::size_t stage = 0; stage < schedule.stages; ++stage) {
       const Index end = schedule.begin(block, stage + 1);
       for (Index begin = schedule.begin(block, stage); begin < end; begin += WindowSorter::most_rows) {
-        sorter.sort(std::span(schedule.order).subspan(begin, std::min(WindowSorter::most_rows, end - begin)), schedule.local);
+        sorter.sort(std::span(schedule.order).subspan(begin, std::min(WindowSorter::most_rows, end - begin)),
+                    schedule.local);
       }
     }
   });

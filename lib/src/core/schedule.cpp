@@ -18,16 +18,18 @@ constexpr Offset row_work = 6;  // what a row costs besides its entries
 
 bool is_local(const Csr& a, Index reach) { return reach <= a.rows / 8 || a.rows < rows_beyond_cache; }
 
-// Borders between blocks weaken a sweep a little, so blocks stay several reaches long. Without locality there is
-// no interior to preserve.
+// Borders between blocks weaken a sweep a little, so blocks stay several reaches long. Without locality there
+// is no interior to preserve.
 std::size_t count_blocks(const Csr& a, Index reach) {
   constexpr Offset least_entries = 20000;
   const Offset by_reach = is_local(a, reach) ? std::max(2, a.rows / (10 * std::max(reach, 1))) : 8;
-  const Offset count = std::clamp<Offset>(std::min(a.entries() / least_entries, by_reach), 1, Schedule::most_blocks);
+  const Offset count =
+      std::clamp<Offset>(std::min(a.entries() / least_entries, by_reach), 1, Schedule::most_blocks);
   return std::bit_floor(static_cast<std::size_t>(count));
 }
 
-// `row_at(p)` is the row at place p; `earlier(row, limit, visit)` visits the places below `limit` of its neighbours.
+// `row_at(p)` is the row at place p; `earlier(row, limit, visit)` visits the places below `limit` of its
+// neighbours.
 template <class RowAt, class Earlier>
 Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Earlier& earlier) {
   const std::size_t blocks = count_blocks(a, reach);
@@ -42,7 +44,8 @@ Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Ear
   Index place = 0;
   for (std::size_t block = 0; block < blocks; ++block) {
     const Index first = place;
-    for (const Offset goal = total * static_cast<Offset>(block + 1) / static_cast<Offset>(blocks); done < goal; ++place) {
+    for (const Offset goal = total * static_cast<Offset>(block + 1) / static_cast<Offset>(blocks);
+         done < goal; ++place) {
       const Index row = row_at(place);
       std::uint32_t taken = 0;
       if (block > 0) earlier(row, first, [&](Index other) { taken |= 1U << stage[other]; });
@@ -58,7 +61,8 @@ Schedule colour_blocks(const Csr& a, Index reach, const RowAt& row_at, const Ear
   Offset border = a.rows;
   for (const auto& count : counts) border -= count[0];
   result.work = total;
-  result.threading_cost = 50000 + 6000 * static_cast<Offset>(result.stages) + std::min<Offset>(30 * border, 400000);
+  result.threading_cost =
+      50000 + 6000 * static_cast<Offset>(result.stages) + std::min<Offset>(30 * border, 400000);
 
   Index start = 0;
   for (auto& count : counts) {
@@ -97,7 +101,8 @@ Schedule make_schedule(const Csr& a) {
     if (!order.empty()) {
       const Buffer<Index> position = inverse(order);
       return colour_unsorted(
-          a, typical_reach(a, position), [&](Index p) { return order[p]; }, [&](Index i) { return position[i]; });
+          a, typical_reach(a, position), [&](Index p) { return order[p]; },
+          [&](Index i) { return position[i]; });
     }
   }
   return colour_blocks(a, reach, same_number, [&](Index row, Index limit, const auto& visit) {
@@ -105,7 +110,9 @@ Schedule make_schedule(const Csr& a) {
   });
 }
 
-Schedule make_schedule_in_place(const Csr& a) { return colour_unsorted(a, typical_reach(a), same_number, same_number); }
+Schedule make_schedule_in_place(const Csr& a) {
+  return colour_unsorted(a, typical_reach(a), same_number, same_number);
+}
 
 Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
   Buffer<std::uint64_t> rank(schedule.order.size());
@@ -119,7 +126,8 @@ Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
   return rank;
 }
 
-// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs more.
+// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs
+// more.
 void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task) {
   const bool forward = direction == Direction::forward;
   SplitBarrier barrier;
@@ -128,7 +136,9 @@ void run_stages(const Schedule& schedule, Direction direction, int width, TaskRe
       const std::size_t stage = forward ? step : schedule.stages - 1 - step;
       const bool shared = stage != Schedule::serial_stage;
       const std::size_t first = shared ? schedule.blocks * member / team : 0;
-      const std::size_t count = shared ? schedule.blocks * (member + 1) / team - first : member == 0 ? schedule.blocks : 0;
+      const std::size_t count = shared        ? schedule.blocks * (member + 1) / team - first
+                                : member == 0 ? schedule.blocks
+                                              : 0;
       if (step > 0 && team > 1) {
         barrier.arrive();
         barrier.wait(step * team);
@@ -138,7 +148,8 @@ void run_stages(const Schedule& schedule, Direction direction, int width, TaskRe
       }
     }
   };
-  if (schedule.blocks == 1 || thread_count() == 1 || schedule.work * width < schedule.threading_cost) return run_share(0, 1);
+  if (schedule.blocks == 1 || thread_count() == 1 || schedule.work * width < schedule.threading_cost)
+    return run_share(0, 1);
 #pragma omp parallel
   run_share(omp_get_thread_num(), omp_get_num_threads());
 }

@@ -19,14 +19,16 @@ struct Schedule {
   /// Rows that fit in no earlier stage go to this one, which runs on one thread.
   static constexpr std::size_t serial_stage = 31;
 
-  [[nodiscard]] Index begin(std::size_t block, std::size_t stage) const { return starts[block * stages + stage]; }
+  [[nodiscard]] Index begin(std::size_t block, std::size_t stage) const {
+    return starts[block * stages + stage];
+  }
 
   Buffer<Index> order;  ///< the matrix's row for each new number
   std::size_t blocks = 1;
   std::size_t stages = 1;
   bool local = true;  ///< whether neighbours have close numbers
   std::vector<Index> starts;
-  Offset work = 0;  ///< of a sweep, in entries
+  Offset work = 0;            ///< of a sweep, in entries
   Offset threading_cost = 0;  ///< the work below which one thread is faster
 };
 
@@ -39,18 +41,22 @@ Schedule make_schedule_in_place(const Csr& a);
 /// One stage of one block, in rows [0, n) of a single piece.
 Schedule serial_schedule(Index n);
 
-/// For each row of the matrix, its new number in the low half and its stage in the high half: a sweep's order.
+/// For each row of the matrix, its new number in the low half and its stage in the high half: a sweep's
+/// order.
 Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule);
 
 enum class Direction { forward, backward };
 
-/// Runs task(r) for each run of rows [starts[r], starts[r + 1]), in the order of a sweep or in its exact reverse.
+/// Runs task(r) for each run of rows [starts[r], starts[r + 1]), in the order of a sweep or in its exact
+/// reverse.
 void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task);
 
 /// Runs task(block, begin, end) on those runs.
 template <class Task>
 void run_schedule(const Schedule& schedule, Direction direction, int width, const Task& task) {
-  run_stages(schedule, direction, width, [&](std::size_t run) { task(run / schedule.stages, schedule.starts[run], schedule.starts[run + 1]); });
+  run_stages(schedule, direction, width, [&](std::size_t run) {
+    task(run / schedule.stages, schedule.starts[run], schedule.starts[run + 1]);
+  });
 }
 
 /// The sum of kernel(begin, end), vectorised, over the runs of a sweep; added in a fixed order.

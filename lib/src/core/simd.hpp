@@ -10,7 +10,8 @@ enum class Isa { baseline, avx2, avx512 };
 Isa isa();
 std::string_view name(Isa set);
 
-/// Hides a loop counter from the optimiser. Vectorising the loop over a short sparse row costs more than it saves.
+/// Hides a loop counter from the optimiser. Vectorising the loop over a short sparse row costs more than it
+/// saves.
 template <class Counter>
 [[gnu::always_inline]] inline Counter opaque(Counter counter) {
   asm("" : "+r"(counter));

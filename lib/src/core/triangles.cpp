@@ -16,7 +16,8 @@ void allocate_rows(Packed<double>& a) {
 }
 
 Packed<float> narrowed(Packed<double> a) {
-  return {a.rows, a.cols, std::move(a.offsets), std::move(a.columns), Buffer<float>(a.values.begin(), a.values.end())};
+  return {a.rows, a.cols, std::move(a.offsets), std::move(a.columns),
+          Buffer<float>(a.values.begin(), a.values.end())};
 }
 
 }  // namespace
@@ -27,7 +28,8 @@ Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule sc
   }
   const Index n = a.rows;
   const Buffer<std::uint64_t> ranks = sweep_ranks(schedule);
-  Triangles<double> result{std::move(schedule), {n, n, Buffer<std::uint32_t>(n + std::size_t{1})},
+  Triangles<double> result{std::move(schedule),
+                           {n, n, Buffer<std::uint32_t>(n + std::size_t{1})},
                            {n, n, Buffer<std::uint32_t>(n + std::size_t{1})}};
   const Index* order = result.schedule.order.data();
   const std::uint64_t* rank = ranks.data();
@@ -38,7 +40,8 @@ Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule sc
     for (std::size_t i = begin; i < end; ++i) {
       const Index row = order[i];
       std::uint32_t before = 0;
-      for (Offset e = offsets[row]; e < offsets[row + 1]; e = opaque(e + 1)) before += static_cast<std::uint32_t>(rank[columns[e]] < rank[row]);
+      for (Offset e = offsets[row]; e < offsets[row + 1]; e = opaque(e + 1))
+        before += static_cast<std::uint32_t>(rank[columns[e]] < rank[row]);
       result.lower.offsets[i + 1] = before;
       result.upper.offsets[n - i] = static_cast<std::uint32_t>(offsets[row + 1] - offsets[row] - 1 - before);
     }
@@ -70,6 +73,19 @@ Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule sc
     }
   });
   return result;
+}
+
+void rescale(Triangles<double>& a, double diagonal) {
+  const double factor = diagonal / std::exchange(a.diagonal, diagonal);
+  if (factor == 1) return;
+  // Each thread takes the rows that it sweeps, and U is stored backwards.
+  for_ranges_simd(a.lower.values.size(), a.entries(), [&, factor](std::size_t begin, std::size_t end) {
+    double* const lower = a.lower.values.data();
+    double* const upper = a.upper.values.data();
+    const std::size_t size = a.upper.values.size();
+    for (std::size_t e = begin; e < end; ++e) lower[e] *= factor;
+    for (std::size_t e = size - end; e < size - begin; ++e) upper[e] *= factor;
+  });
 }
 
 Triangles<float> in_single_precision(Triangles<double> a) {

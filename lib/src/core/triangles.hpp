@@ -9,7 +9,8 @@
 namespace sscd::detail {
 
 /// A symmetric matrix with a unit diagonal, in the numbering of a schedule, split as L + I + U with U = Lᵀ.
-/// L holds each row's neighbours that a forward sweep visits before it.
+/// L holds each row's neighbours that a forward sweep visits before it. For sweeps with a step ω other than
+/// 1, it holds ω times that matrix.
 template <class T>
 struct Triangles {
   [[nodiscard]] Index size() const { return lower.rows; }
@@ -33,10 +34,14 @@ struct Triangles {
   Schedule schedule;
   Packed<T> lower;
   Packed<T> upper;
+  double diagonal = 1;  ///< ω
 };
 
 /// Splits SAS for S = diag(scale), taking its diagonal to be 1.
 Triangles<double> split(const Csr& a, std::span<const double> scale, Schedule schedule);
+
+/// Multiplies the matrix by a number, so that it has this diagonal.
+void rescale(Triangles<double>& a, double diagonal);
 
 Triangles<float> in_single_precision(Triangles<double> a);
 
@@ -50,7 +55,9 @@ class RowProducts {
   template <class Sum, int Width, class X>
   Pack<Sum, Width> subtract(Pack<Sum, Width> start, Index row, const X* x) const {
     using Row = Pack<Sum, Width>;
-    const auto term = [&](std::size_t e) { return static_cast<Sum>(a_.values[e]) * Row::load(x, a_.columns[e]); };
+    const auto term = [&](std::size_t e) {
+      return static_cast<Sum>(a_.values[e]) * Row::load(x, a_.columns[e]);
+    };
     std::size_t e = a_.offsets[row];
     const std::size_t end = a_.offsets[row + 1];
     if (end - e >= long_row) {  // one running sum would wait for each addition in turn

@@ -43,7 +43,9 @@ class Acceleration {
       bool wanted = true;
       try {
         if (first) report();
-        while (wanted && std::ranges::any_of(lanes_, [](const Recurrence& c) { return c.running && c.estimate() > c.target; })) {
+        while (wanted && std::ranges::any_of(lanes_, [](const Recurrence& c) {
+                 return c.running && c.estimate() > c.target;
+               })) {
           wanted = iterate(watcher);
         }
       } catch (...) {
@@ -57,7 +59,8 @@ class Acceleration {
 
  private:
   bool iterate(const Watcher& watcher) {
-    const Lanes extra = enrichment_ != nullptr ? enrichment_->gather(block_.width(), block_.residual().data()) : Lanes{};
+    const Lanes extra =
+        enrichment_ != nullptr ? enrichment_->gather(block_.width(), block_.residual().data()) : Lanes{};
     Lanes beta{};
     for (int lane = 0; lane < block_.width(); ++lane) {
       Recurrence& c = lanes_[lane];
@@ -89,11 +92,13 @@ class Acceleration {
   // The exact line search, unless the direction has no curvature to speak of.
   static double step_length(Recurrence& c, const SweepBlock::Line& line, int lane) {
     if (line.curvature[lane] < -1e-12 * line.length[lane]) {
-      throw Halt(Status::not_positive_definite, "the matrix is not positive definite: p'Ap < 0 for a search direction p");
+      throw Halt(Status::not_positive_definite,
+                 "the matrix is not positive definite: p'Ap < 0 for a search direction p");
     }
     if (line.curvature[lane] > 1e-16 * line.length[lane]) return line.slope[lane] / line.curvature[lane];
     c.running = false;
-    if (c.norm > 1 && !c.column->at_rounding_floor()) {  // the residual has grown while x ran off along a null vector
+    if (c.norm > 1 &&
+        !c.column->at_rounding_floor()) {  // the residual has grown while x ran off along a null vector
       c.column->finish(Status::inconsistent);
       c.column = nullptr;
     }
@@ -107,13 +112,16 @@ class Acceleration {
       c.record = norm;
       c.record_iteration = c.column->iterations();
     }
-    if (c.column->iterations() - c.record_iteration > 5000 + 2 * c.column->x().size()) c.column->finish(Status::stalled);
+    if (c.column->iterations() - c.record_iteration > 5000 + 2 * c.column->x().size())
+      c.column->finish(Status::stalled);
     // Far beyond its target, a recurrence follows only rounding errors.
-    c.running = norm > 1e-17 && c.estimate() > 1e-3 * c.target && !c.column->finished() && monitor_.iterations_left(*c.column) > 0;
+    c.running = norm > 1e-17 && c.estimate() > 1e-3 * c.target && !c.column->finished() &&
+                monitor_.iterations_left(*c.column) > 0;
   }
 
   void report() {
-    const auto behind = std::ranges::max_element(lanes_, {}, [](const Recurrence& c) { return c.column != nullptr ? c.estimate() : -1; });
+    const auto behind = std::ranges::max_element(
+        lanes_, {}, [](const Recurrence& c) { return c.column != nullptr ? c.estimate() : -1; });
     if (behind->column == nullptr) return;
     if (trace_.steps() >= 2 * predicted_at_) {
       predicted_at_ = trace_.steps();
@@ -121,7 +129,8 @@ class Acceleration {
       sample.error.push_back(lanes_[0].estimate());
       predicted_ = behind->column->iterations() + static_cast<std::uint64_t>(sample.remaining_iterations());
     }
-    monitor_.report(*behind->column, behind->estimate(), predicted_ > behind->column->iterations() ? predicted_ : 0, false);
+    monitor_.report(*behind->column, behind->estimate(),
+                    predicted_ > behind->column->iterations() ? predicted_ : 0, false);
   }
 
   void add_corrections() {
@@ -140,7 +149,8 @@ class Acceleration {
     bool any = false;
     for (int lane = 0; lane < block_.width(); ++lane) {
       Recurrence& c = lanes_[lane];
-      if (c.column != nullptr && (c.column->finished() || c.column->check(block_.input(lane)) || monitor_.iterations_left(*c.column) == 0)) {
+      if (c.column != nullptr && (c.column->finished() || c.column->check(block_.input(lane)) ||
+                                  monitor_.iterations_left(*c.column) == 0)) {
         retire(c);
       }
       any = any || c.column != nullptr;
@@ -162,7 +172,9 @@ class Acceleration {
       }
       if (c.column == nullptr) continue;
       c.error_per_norm = c.column->error() / c.norm;
-      c.target = std::min(c.column->tolerance(), c.column->error() * (c.column->at_rounding_floor() ? 0.1 : 0.9)) * 0.8;
+      c.target =
+          std::min(c.column->tolerance(), c.column->error() * (c.column->at_rounding_floor() ? 0.1 : 0.9)) *
+          0.8;
     }
     trace_.target = lanes_[0].target;
     block_.restart(factor);
@@ -172,8 +184,10 @@ class Acceleration {
   // Returns false if restarts have stopped helping.
   static bool restart(Recurrence& c, double norm, bool first) {
     Column& column = *c.column;
-    c.idle_restarts = column.error() < 0.5 * c.best_error || column.tolerance() == 0 ? 0 : c.idle_restarts + 1;
-    const bool out_of_reach = column.at_rounding_floor() && c.idle_restarts > 0 && column.error() > 4 * column.tolerance();
+    c.idle_restarts =
+        column.error() < 0.5 * c.best_error || column.tolerance() == 0 ? 0 : c.idle_restarts + 1;
+    const bool out_of_reach =
+        column.at_rounding_floor() && c.idle_restarts > 0 && column.error() > 4 * column.tolerance();
     if (c.idle_restarts > 3 || out_of_reach || !std::isnormal(norm)) {
       column.finish(column.at_rounding_floor() ? Status::precision_limit : Status::stalled);
       retire(c);

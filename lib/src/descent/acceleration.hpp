@@ -10,12 +10,12 @@
 
 namespace sscd::detail {
 
-/// Sees the first column's trace before each step, when the block's residual is that of the trace's last entry.
-/// Returns false to end the run early.
+/// Sees the first column's trace before each step, when the block's residual is that of the trace's last
+/// entry. Returns false to end the run early.
 using Watcher = std::function<bool(const Trace&)>;
 
-/// Conjugate gradients on up to block.width() columns at once, each with its own coefficients and its own verdict.
-/// On return, and on Halt, each column's x holds the progress made.
+/// Conjugate gradients on up to block.width() columns at once, each with its own coefficients and its own
+/// verdict. On return, and on Halt, each column's x holds the progress made.
 void accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
                 const Watcher& watcher);
 

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/knob.hpp"
-
 namespace sscd::detail {
 namespace {
 
@@ -19,8 +17,8 @@ std::size_t affordable_vectors(std::size_t n) {
   return std::min(memory_limit() / 16, std::size_t{1} << 30U) / (n * sizeof(float));
 }
 
-// Pairs that have converged can be trusted, and so can all below a wide gap, which span their cluster even if they
-// mix its eigenvectors. Beyond those, Ritz values are too sparse to tell how the spectrum goes on.
+// Pairs that have converged can be trusted, and so can all below a wide gap, which span their cluster even if
+// they mix its eigenvectors. Beyond those, Ritz values are too sparse to tell how the spectrum goes on.
 std::size_t trusted_count(const Trace& trace, const DenseEigen& ritz) {
   constexpr double wide_gap = 15;
   const std::size_t last = trace.steps() - 1;
@@ -28,13 +26,15 @@ std::size_t trusted_count(const Trace& trace, const DenseEigen& ritz) {
   std::size_t count = 0;
   for (std::size_t j = 0; j + 1 < ritz.values.size() && ritz.values[j] < rough_ritz_value; ++j) {
     const double residual = coupling * std::abs(ritz.vectors(last, j));
-    const bool converged = count == j && residual < 0.3 * std::sqrt(std::abs(ritz.values[j] * ritz.values[j + 1]));
+    const bool converged =
+        count == j && residual < 0.3 * std::sqrt(std::abs(ritz.values[j] * ritz.values[j + 1]));
     if (converged || ritz.values[j + 1] > wide_gap * ritz.values[j]) count = j + 1;
   }
   return count;
 }
 
-// With the k smallest values removed, the iterations go as 1/√θ_{k+1}. The best k is at a gap, if there is one.
+// With the k smallest values removed, the iterations go as 1/√θ_{k+1}. The best k is at a gap, if there is
+// one.
 std::size_t paying_count(std::span<const double> ritz_values, double iteration_work, std::size_t n) {
   const auto cost = [&](std::size_t k) {
     const double work = iteration_work + LowRank::work_per_row * static_cast<double>(k * n);
@@ -63,11 +63,13 @@ std::pair<Dense, Dense> gram_matrices(const Learner::Swept& swept, const SingleV
         for (std::size_t lane = 0; lane < lanes; ++lane) gram(j, first + lane) = products[j * width + lane];
       }
     };
-    for_ranges(n, std::ssize(block.residual()), [&, r = block.residual()](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        for (std::size_t lane = 0; lane < std::size_t(width); ++lane) r[i * width + lane] = lane < lanes ? v[first + lane][i] : 0;
-      }
-    });
+    for_ranges(n, std::ssize(block.residual()),
+               [&, r = block.residual()](std::size_t begin, std::size_t end) {
+                 for (std::size_t i = begin; i < end; ++i) {
+                   for (std::size_t lane = 0; lane < std::size_t(width); ++lane)
+                     r[i * width + lane] = lane < lanes ? v[first + lane][i] : 0;
+                 }
+               });
     fill(mass);
     block.multiply();
     fill(energy);
@@ -88,7 +90,8 @@ void Learner::adopt(const Swept& swept, const Dense& directions, bool keep_all) 
     const auto magnitude = [](double value) { return std::abs(value); };
     const double given_size = magnitude(std::ranges::max(directions.column(j), {}, magnitude));
     if (given_size == 0) continue;
-    for (Index i = 0; i < a.size(); ++i) u[i] = directions(a.schedule.order[i], j) / given_size / swept.system.scale[a.schedule.order[i]];
+    for (Index i = 0; i < a.size(); ++i)
+      u[i] = directions(a.schedule.order[i], j) / given_size / swept.system.scale[a.schedule.order[i]];
     const double unit = 1 / magnitude(std::ranges::max(u, {}, magnitude));
     Buffer<float>& w = vectors.emplace_back(a.size());
     for_ranges(a.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
@@ -132,12 +135,16 @@ void Learner::record(const Trace& trace, SweepBlock& block) {
   solve_digits_ = std::log10(trace.error.front() / trace.error.back());
   const std::span<const double> r = block.residual();
   const std::size_t n = r.size() / block.width();
-  if (trace.steps() != residuals_.size() || trace.steps() + size() >= std::min(most_recorded, affordable_vectors(n))) return;
+  if (trace.steps() != residuals_.size() ||
+      trace.steps() + size() >= std::min(most_recorded, affordable_vectors(n)))
+    return;
   recorded_ = trace;
   Buffer<float>& copy = residuals_.emplace_back(n);
-  for_ranges(n, std::ssize(r), [&, width = block.width(), unit = 1 / std::sqrt(trace.rho.back())](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) copy[i] = static_cast<float>(unit * r[i * width]);
-  });
+  for_ranges(
+      n, std::ssize(r),
+      [&, width = block.width(), unit = 1 / std::sqrt(trace.rho.back())](std::size_t begin, std::size_t end) {
+        for (std::size_t i = begin; i < end; ++i) copy[i] = static_cast<float>(unit * r[i * width]);
+      });
 }
 
 // Ritz vectors of MÂ are MRy. They differ from Ry only within the directions already held.
@@ -154,14 +161,14 @@ void Learner::harvest(const Swept& swept) {
   DenseEigen ritz = recorded_.ritz_pairs(std::min(most_new_directions, limit - std::min(limit, size())) + 1);
   ritz.values.resize(std::min(trusted_count(recorded_, ritz) + 1, ritz.values.size()));
   const std::size_t count = paying_count(ritz.values, iteration_work, n);
-  if (knob("V", 0) > 0) fprintf(stderr, "harvest: steps %g k %zu new %zu theta %g .. %g\n", steps, size(), count, ritz.values[0], ritz.values[count]);
   if (count == 0) {
     ++disappointments_;
     return;
   }
   ritz.vectors.columns = count;
   SingleVectors vectors = directions_.release();
-  for (Buffer<float>& v : combine(std::span(residuals).first(recorded_.steps()), ritz.vectors)) vectors.push_back(std::move(v));
+  for (Buffer<float>& v : combine(std::span(residuals).first(recorded_.steps()), ritz.vectors))
+    vectors.push_back(std::move(v));
   refine(swept, std::move(vectors), false);
   learnt_ = true;
 }
@@ -182,9 +189,9 @@ void Learner::refine(const Swept& swept, SingleVectors vectors, bool keep_all) {
   const std::size_t first = std::ranges::lower_bound(ritz.values, null_ritz_value) - ritz.values.begin();
   std::vector<double> values(ritz.values.begin() + static_cast<std::ptrdiff_t>(first), ritz.values.end());
   if (!keep_all) values.erase(std::ranges::lower_bound(values, rough_ritz_value), values.end());
-  if (knob("V", 0) > 0 && !values.empty()) fprintf(stderr, "refined %zu: %g .. %g\n", values.size(), values[0], values.back());
   Dense y(vectors.size(), values.size());
-  for (std::size_t j = 0; j < y.columns; ++j) std::ranges::copy(ritz.vectors.column(first + j), y.column(j).begin());
+  for (std::size_t j = 0; j < y.columns; ++j)
+    std::ranges::copy(ritz.vectors.column(first + j), y.column(j).begin());
   directions_.assign(combine(vectors, y), std::move(values));
 }
 

@@ -8,7 +8,8 @@
 
 namespace sscd::detail {
 
-/// The spectral directions of a sweep: given, computed, or learnt from the Lanczos process inside earlier solves.
+/// The spectral directions of a sweep: given, computed, or learnt from the Lanczos process inside earlier
+/// solves.
 class Learner {
  public:
   /// The system and its triangles are passed to each call, since new values replace them.
@@ -39,7 +40,8 @@ class Learner {
   /// Keeps the residual of the block's first lane, as far as the memory budget allows.
   void record(const Trace& trace, SweepBlock& block);
 
-  /// Weighs what the recorded solve cost against those before it, and adds its Ritz vectors if they promise to pay.
+  /// Weighs what the recorded solve cost against those before it, and adds its Ritz vectors if they promise
+  /// to pay.
   void harvest(const Swept& swept);
 
  private:

@@ -5,36 +5,47 @@
 namespace sscd::detail {
 namespace {
 
-// t = (I + U)⁻¹p, where tᵀAt = 2tᵀp − tᵀt. With `Plain`, p ← r + βp on the way.
+double kappa(const Triangles<double>& a) { return 2 - a.diagonal; }
+
+// t = (I + U)⁻¹p, where pᵀÂp = κ(2tᵀp − κtᵀt). With `Plain`, p ← r + βp on the way.
 template <int Width, bool Plain>
-SweepBlock::Line sweep_backward(const Triangles<double>& a, const double* r, const Lanes& beta, double* p, double* t) {
+SweepBlock::Line sweep_backward(const Triangles<double>& a, const double* r, const Lanes& beta, double* p,
+                                double* t) {
   using Row = Pack<double, Width>;
   return sum_schedule(a.schedule, Direction::backward, Width,
-                      [upper = RowProducts(a.upper), last = a.size() - 1, &beta, r, p, t](Index begin, Index end) {
-    const Row old_share = Row::from(beta);
-    Row slope;
-    Row curvature;
-    Row length;
-    for (Index i = end - 1; i >= begin; --i) {
-      Row direction = Row::load(p, i);
-      if constexpr (Plain) {
-        direction = Row::load(r, i) + old_share * direction;
-        direction.store(p, i);
-        slope += direction * Row::load(r, i);
-      }
-      const Row value = upper.subtract(direction, last - i, t);
-      value.store(t, i);
-      curvature += value * (2.0 * direction - value);
-      length += value * value;
-    }
-    return SweepBlock::Line{slope.lanes(), curvature.lanes(), length.lanes()};
-  });
+                      [upper = RowProducts(a.upper), last = a.size() - 1, k = kappa(a), &beta, r, p, t](
+                          Index begin, Index end) {
+                        const Row old_share = Row::from(beta);
+                        Row slope;
+                        Row curvature;
+                        Row length;
+                        for (Index i = end - 1; i >= begin; --i) {
+                          Row direction = Row::load(p, i);
+                          if constexpr (Plain) {
+                            direction = Row::load(r, i) + old_share * direction;
+                            direction.store(p, i);
+                            slope += direction * Row::load(r, i);
+                          }
+                          const Row value = upper.subtract(direction, last - i, t);
+                          value.store(t, i);
+                          curvature += value * (2.0 * direction - k * value);
+                          length += value * value;
+                        }
+                        return SweepBlock::Line{slope.lanes(), (k * curvature).lanes(), length.lanes()};
+                      });
 }
 
 }  // namespace
 
 SweepBlock::SweepBlock(const System& system, const Triangles<double>& a, int width)
-    : system_(system), a_(a), width_(width), n_(a.size()), r_(n_ * width), p_(n_ * width), t_(n_ * width), x_(n_ * width) {}
+    : system_(system),
+      a_(a),
+      width_(width),
+      n_(a.size()),
+      r_(n_ * width),
+      p_(n_ * width),
+      t_(n_ * width),
+      x_(n_ * width) {}
 
 void SweepBlock::Line::operator+=(const Line& other) {
   slope += other.slope;
@@ -44,13 +55,15 @@ void SweepBlock::Line::operator+=(const Line& other) {
 
 Lanes SweepBlock::sweep_in(std::span<const double> columns, Buffer<double>& into) const {
   with_width(width_, [&](auto w) {
-    for_ranges(n_, std::ssize(x_), [&, count = static_cast<int>(columns.size() / n_)](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const Index row = a_.schedule.order[i];
-        const double scale = system_.scale[row];
-        for (int lane = 0; lane < w; ++lane) into[i * w + lane] = lane < count ? scale * columns[lane * n_ + row] : 0;
-      }
-    });
+    for_ranges(n_, std::ssize(x_),
+               [&, count = static_cast<int>(columns.size() / n_)](std::size_t begin, std::size_t end) {
+                 for (std::size_t i = begin; i < end; ++i) {
+                   const Index row = a_.schedule.order[i];
+                   const double scale = system_.scale[row];
+                   for (int lane = 0; lane < w; ++lane)
+                     into[i * w + lane] = lane < count ? scale * columns[lane * n_ + row] : 0;
+                 }
+               });
   });
   return solve_lower(a_, width_, into.data());
 }
@@ -83,38 +96,42 @@ SweepBlock::Line SweepBlock::turn(Enrichment* enrichment, const Lanes& beta) {
   });
 }
 
-// u = (I + L)⁻¹(p − t) takes the place of t, row by row.
+// u = (I + L)⁻¹(p − κt) takes the place of t, row by row.
 Lanes SweepBlock::step(const Lanes& alpha) {
   return with_width(width_, [&](auto w) {
     using Row = Pack<double, w>;
     return sum_schedule(a_.schedule, Direction::forward, w,
-                        [lower = RowProducts(a_.lower), &alpha, r = r_.data(), p = p_.data(), t = t_.data(), x = x_.data()](Index begin, Index end) {
-      const Row size = Row::from(alpha);
-      Row squares;
-      for (Index i = begin; i < end; ++i) {
-        const Row along = Row::load(t, i);
-        const Row u = lower.subtract(Row::load(p, i) - along, i, t);
-        u.store(t, i);
-        (Row::load(x, i) + size * along).store(x, i);
-        const Row residual = Row::load(r, i) - size * (along + u);
-        residual.store(r, i);
-        squares += residual * residual;
-      }
-      return squares.lanes();
-    });
+                        [lower = RowProducts(a_.lower), k = kappa(a_), &alpha, r = r_.data(), p = p_.data(),
+                         t = t_.data(), x = x_.data()](Index begin, Index end) {
+                          const Row size = Row::from(alpha);
+                          const Row swept_size = k * size;
+                          Row squares;
+                          for (Index i = begin; i < end; ++i) {
+                            const Row along = Row::load(t, i);
+                            const Row u = lower.subtract(Row::load(p, i) - k * along, i, t);
+                            u.store(t, i);
+                            (Row::load(x, i) + size * along).store(x, i);
+                            const Row residual = Row::load(r, i) - swept_size * (along + u);
+                            residual.store(r, i);
+                            squares += residual * residual;
+                          }
+                          return squares.lanes();
+                        });
   });
 }
 
 void SweepBlock::add_correction(std::span<double* const> x, const Lanes& factor) const {
   with_width(width_, [&](auto w) {
-    for_ranges(n_, std::ssize(x_), [&, factor](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const Index row = a_.schedule.order[i];
-        for (int lane = 0; lane < w; ++lane) {
-          if (x[lane] != nullptr) x[lane][row] += factor[lane] * x_[i * w + lane] * system_.scale[row];
-        }
-      }
-    });
+    for_ranges(n_, std::ssize(x_),
+               [&, factor, gain = kappa(a_) * a_.diagonal](std::size_t begin, std::size_t end) {
+                 for (std::size_t i = begin; i < end; ++i) {
+                   const Index row = a_.schedule.order[i];
+                   const double scale = gain * system_.scale[row];
+                   for (int lane = 0; lane < w; ++lane) {
+                     if (x[lane] != nullptr) x[lane][row] += factor[lane] * x_[i * w + lane] * scale;
+                   }
+                 }
+               });
   });
 }
 
@@ -145,7 +162,9 @@ void SweepBlock::precondition(Enrichment* enrichment, std::span<double> x) {
     enrichment->scatter(width_, r_.data(), {}, x_.data());
   }
   solve_upper(a_, width_, x_.data());
-  for_ranges(x.size(), std::ssize(x), [&](std::size_t begin, std::size_t end) { std::ranges::fill(x.subspan(begin, end - begin), 0.0); });
+  for_ranges(x.size(), std::ssize(x), [&](std::size_t begin, std::size_t end) {
+    std::ranges::fill(x.subspan(begin, end - begin), 0.0);
+  });
   std::array<double*, widest_block> columns{};
   for (std::size_t lane = 0; lane < x.size() / n_; ++lane) columns[lane] = &x[lane * n_];
   add_correction(columns, unit);

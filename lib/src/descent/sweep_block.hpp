@@ -8,9 +8,10 @@
 
 namespace sscd::detail {
 
-/// The vectors and kernels of conjugate gradients on the swept matrix Â = (I + L)⁻¹(L + I + U)(I + U)⁻¹, for a block
-/// of right-hand sides. By Eisenstat's trick, Âp = t + (I + L)⁻¹(p − t) with t = (I + U)⁻¹p, so that an iteration
-/// reads each entry of the matrix once. It keeps the swept residual r, the direction p and the correction to x.
+/// The vectors and kernels of conjugate gradients on the swept matrix Â = κ(I + L)⁻¹(L + ωI + U)(I + U)⁻¹,
+/// for a block of right-hand sides. The factor κ = 2 − ω puts its spectrum in (0, 1]. By Eisenstat's trick,
+/// Âp = κ(t + (I + L)⁻¹(p − κt)) with t = (I + U)⁻¹p, so that an iteration reads each entry of the matrix
+/// once. It keeps the swept residual r, the direction p and the correction to x.
 class SweepBlock {
  public:
   SweepBlock(const System& system, const Triangles<double>& a, int width);
@@ -29,7 +30,7 @@ class SweepBlock {
   struct Line {
     void operator+=(const Line& other);
     Lanes slope;      ///< pᵀr
-    Lanes curvature;  ///< pᵀÂp = tᵀAt
+    Lanes curvature;  ///< pᵀÂp
     Lanes length;     ///< tᵀt
   };
 
@@ -45,7 +46,7 @@ class SweepBlock {
   /// r ← Âr, outside any iteration.
   void multiply();
 
-  /// x ← S(I + U)⁻¹M(I + L)⁻¹Sx for up to width() columns stored one after another, outside any iteration.
+  /// x ← κωS(I + U)⁻¹M(I + L)⁻¹Sx for up to width() columns stored one after another, outside any iteration.
   void precondition(Enrichment* enrichment, std::span<double> x);
 
   /// r, row by row.

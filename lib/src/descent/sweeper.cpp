@@ -2,12 +2,14 @@
 
 #include <algorithm>
 
-#include "core/knob.hpp"
+#include "descent/relaxation.hpp"
 
 namespace sscd::detail {
 
 Sweeper::Sweeper(std::shared_ptr<const System> system)
-    : system_(std::move(system)), a_(split(*system_->a, system_->scale, make_schedule(*system_->a))) {}
+    : system_(std::move(system)), a_(split(*system_->a, system_->scale, make_schedule(*system_->a))) {
+  rescale(a_, choose_step(*system_, a_));
+}
 
 void Sweeper::use_directions(const Dense& directions, bool fixed) {
   fixed_directions_ = fixed;
@@ -17,11 +19,16 @@ void Sweeper::use_directions(const Dense& directions, bool fixed) {
 void Sweeper::build_levels(const Directions& candidates, const std::function<void()>& poll) {
   block_.reset();
   cycle_.reset();
-  tick("before");
-  auto levels = detail::build_levels(a_, find_candidates(*system_->a, system_->scale, a_, candidates), poll);
-  if (levels.empty()) return;
-  cycle_ = std::make_unique<Cycle>(std::move(levels));
   learner_.forget();
+  rescale(a_, 1);  // levels take the smooth errors, and need sweeps that damp the others
+  auto levels = detail::build_levels(a_, find_candidates(*system_->a, system_->scale, a_, candidates), poll);
+  if (levels.empty()) return drop_levels();
+  cycle_ = std::make_unique<Cycle>(std::move(levels));
+}
+
+void Sweeper::drop_levels() {
+  cycle_.reset();
+  rescale(a_, choose_step(*system_, a_));
 }
 
 void Sweeper::update(std::shared_ptr<const System> system) {
@@ -32,6 +39,7 @@ void Sweeper::update(std::shared_ptr<const System> system) {
   system_ = std::move(system);
   Schedule schedule = std::exchange(a_, {}).schedule;
   a_ = split(*system_->a, system_->scale, std::move(schedule));
+  rescale(a_, choose_step(*system_, a_));
   use_directions(directions, fixed_directions_);
 }
 
@@ -42,7 +50,8 @@ std::size_t Sweeper::prepare_block(std::size_t columns) {
   return std::min<std::size_t>(columns, block_for(scouting ? 1 : columns).width());
 }
 
-void Sweeper::solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher) {
+void Sweeper::solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor,
+                          const Watcher& watcher) {
   const bool learning = more_to_come && may_learn();
   accelerate(*block_, enrichment(), columns, monitor, [&](const Trace& trace) {
     if (learning) learner_.record(trace, *block_);
@@ -66,12 +75,16 @@ void Sweeper::precondition(std::span<double> x) {
   }
 }
 
-double Sweeper::iteration_work() { return sweep_work(a_) + (enrichment() != nullptr ? enrichment()->work() : 0); }
+double Sweeper::iteration_work() {
+  return sweep_work(a_) + (enrichment() != nullptr ? enrichment()->work() : 0);
+}
 
 // A block takes four vectors for each lane, and is narrowed if they would crowd the memory.
 SweepBlock& Sweeper::block_for(std::size_t columns) {
   const std::size_t affordable = memory_limit() / 4 / (4 * sizeof(double) * system_->size());
-  const int width = block_width(std::min(columns, affordable >= widest_block ? affordable : affordable >= 4 ? 4 : 1));
+  const int width = block_width(std::min(columns, affordable >= widest_block ? affordable
+                                                  : affordable >= 4          ? 4
+                                                                             : 1));
   if (!block_ || block_->width() != width) {
     block_.reset();
     block_ = std::make_unique<SweepBlock>(*system_, a_, width);

@@ -20,18 +20,22 @@ class Sweeper {
   /// Takes spectral directions in the units of x. If `fixed`, all are kept and none are learnt.
   void use_directions(const Dense& directions, bool fixed);
 
-  /// Replaces any spectral directions by levels, made from the given low-energy vectors or from ones that it finds.
+  /// Replaces any spectral directions by levels, made from the given low-energy vectors or from ones that it
+  /// finds.
   void build_levels(const Directions& candidates, const std::function<void()>& poll);
-  void drop_levels() { cycle_.reset(); }
+  void drop_levels();
 
   /// Takes new values, keeping the schedule and the spectral directions that still help. Levels are dropped.
   void update(std::shared_ptr<const System> system);
 
-  /// Takes in what the last block taught, and returns how many of this many columns the next block will solve.
+  /// Takes in what the last block taught, and returns how many of this many columns the next block will
+  /// solve.
   std::size_t prepare_block(std::size_t columns);
 
-  /// Solves that many, or works on them until the watcher says to stop. With `more_to_come`, it learns from them.
-  void solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor, const Watcher& watcher);
+  /// Solves that many, or works on them until the watcher says to stop. With `more_to_come`, it learns from
+  /// them.
+  void solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor,
+                   const Watcher& watcher);
 
   /// Solves them all.
   void solve(std::span<Column* const> columns, bool more_to_come, Monitor& monitor);

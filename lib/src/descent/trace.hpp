@@ -7,7 +7,8 @@
 
 namespace sscd::detail {
 
-/// What one column's conjugate gradients have shown since they last started: a Lanczos process, and its errors.
+/// What one column's conjugate gradients have shown since they last started: a Lanczos process, and its
+/// errors.
 struct Trace {
   [[nodiscard]] std::size_t steps() const { return alpha.size(); }
 

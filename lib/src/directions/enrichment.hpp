@@ -4,8 +4,8 @@
 
 namespace sscd::detail {
 
-/// Directions V that a sweep takes besides the coordinates, as the preconditioner M = I + VCVᵀ of the swept matrix
-/// (I + L)⁻¹A(I + U)⁻¹. C is symmetric and semidefinite, so M is positive definite however poor V is.
+/// Directions V that a sweep takes besides the coordinates, as the preconditioner M = I + VCVᵀ of the swept
+/// matrix (I + L)⁻¹A(I + U)⁻¹. C is symmetric and semidefinite, so M is positive definite however poor V is.
 class Enrichment {
  public:
   Enrichment() = default;

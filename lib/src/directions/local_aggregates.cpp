@@ -11,7 +11,8 @@ namespace {
 // towards v_j; one of the other sign does not make the error smooth along it.
 class Couplings {
  public:
-  Couplings(const Triangles<double>& a, const Buffer<double>& v, double threshold) : a_(a), v_(v), bar_(a.size()) {
+  Couplings(const Triangles<double>& a, const Buffer<double>& v, double threshold)
+      : a_(a), v_(v), bar_(a.size()) {
     constexpr double least_pull = 0.2;  // a row that leans less on its neighbours is left to the sweeps
     for_ranges(a.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
       for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
@@ -30,7 +31,9 @@ class Couplings {
   [[nodiscard]] Index size() const { return a_.size(); }
   [[nodiscard]] Offset entries() const { return a_.entries(); }
   [[nodiscard]] bool is_left_out(Index i) const { return bar_[i] == left_out; }
-  [[nodiscard]] bool is_strong(Index i, Index j, double strength) const { return strength >= std::max(bar_[i], bar_[j]); }
+  [[nodiscard]] bool is_strong(Index i, Index j, double strength) const {
+    return strength >= std::max(bar_[i], bar_[j]);
+  }
   [[nodiscard]] double size_at(Index j) const { return std::abs(v_[j]); }
 
   Buffer<float> bars() && { return std::move(bar_); }
@@ -63,7 +66,8 @@ void found_aggregates(const Couplings& graph, Aggregates& result) {
     if (strong == 0 || taken > 0) continue;
     const Index number = result.count++;
     of[i] = number;
-    graph.visit(i, [&](Index j, double strength) { of[j] = graph.is_strong(i, j, strength) ? number : of[j]; });
+    graph.visit(i,
+                [&](Index j, double strength) { of[j] = graph.is_strong(i, j, strength) ? number : of[j]; });
   }
 }
 
@@ -129,9 +133,10 @@ Triangles<double> node_graph(const Triangles<double>& a, const Candidates& candi
 
 Packed<float> members_of(std::span<const Index> group, Index groups) {
   const auto n = static_cast<Index>(group.size());
-  return transposed(build_rows<float, std::uint32_t>(n, groups, n + 64, n, [&](Index i, RowAccumulator& /*row*/, auto& out) {
-    if (group[i] >= 0) out.push(group[i], 1);
-  }));
+  return transposed(build_rows<float, std::uint32_t>(n, groups, n + 64, n,
+                                                     [&](Index i, RowAccumulator& /*row*/, auto& out) {
+                                                       if (group[i] >= 0) out.push(group[i], 1);
+                                                     }));
 }
 
 Aggregates aggregate(const Triangles<double>& a, const Candidates& candidates, double threshold) {

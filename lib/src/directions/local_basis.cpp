@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/knob.hpp"
 #include "core/row_builder.hpp"
 #include "core/vector.hpp"
 #include "random/stream.hpp"
@@ -24,13 +23,15 @@ Candidates coarsen_one(const Buffer<double>& v, const Aggregates& aggregates) {
 
 Packed<float> cut_one(const Buffer<double>& v, const Aggregates& aggregates, const Buffer<double>& norms) {
   const auto n = static_cast<Index>(v.size());
-  return build_rows<float, std::uint32_t>(n, aggregates.count, n + 1024, n, [&](Index i, RowAccumulator& /*row*/, auto& out) {
-    if (aggregates.of[i] >= 0) out.push(aggregates.of[i], v[i] / norms[aggregates.of[i]]);
-  });
+  return build_rows<float, std::uint32_t>(n, aggregates.count, n + 1024, n,
+                                          [&](Index i, RowAccumulator& /*row*/, auto& out) {
+                                            if (aggregates.of[i] >= 0)
+                                              out.push(aggregates.of[i], v[i] / norms[aggregates.of[i]]);
+                                          });
 }
 
-// Gram–Schmidt on the rows `members` of `pieces`, in place, leaving out dependent vectors. Returns the rank, and
-// the coefficients in the rows of `r`.
+// Gram–Schmidt on the rows `members` of `pieces`, in place, leaving out dependent vectors. Returns the rank,
+// and the coefficients in the rows of `r`.
 Index orthonormalise(std::vector<Buffer<double>>& pieces, std::span<const Index> members, double* r) {
   const std::size_t count = pieces.size();
   const auto inner = [&](std::size_t a, std::size_t b) {
@@ -61,26 +62,32 @@ LocalBasis cut_many(const Candidates& candidates, const Aggregates& aggregates) 
   std::vector<Buffer<double>> pieces = candidates.vectors;
   Buffer<double> coefficients(aggregates.count * count * count, 0.0);
   std::vector<Index> first(aggregates.count + std::size_t{1});
-  for_ranges(aggregates.count, static_cast<Offset>(n * count * count), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t g = begin; g < end; ++g) {
-      const auto rows = std::span(members.columns).subspan(members.offsets[g], members.offsets[g + 1] - members.offsets[g]);
-      first[g + 1] = orthonormalise(pieces, rows, &coefficients[g * count * count]);
-    }
-  });
+  for_ranges(
+      aggregates.count, static_cast<Offset>(n * count * count), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t g = begin; g < end; ++g) {
+          const auto rows = std::span(members.columns)
+                                .subspan(members.offsets[g], members.offsets[g + 1] - members.offsets[g]);
+          first[g + 1] = orthonormalise(pieces, rows, &coefficients[g * count * count]);
+        }
+      });
   std::partial_sum(first.begin(), first.end(), first.begin());
 
-  LocalBasis basis{.coarse = {std::vector(count, Buffer<double>(first.back())), Buffer<Index>(first.back()), aggregates.count}};
+  LocalBasis basis{.coarse = {std::vector(count, Buffer<double>(first.back())), Buffer<Index>(first.back()),
+                              aggregates.count}};
   for (Index g = 0; g < aggregates.count; ++g) {
     for (Index k = 0; k < first[g + 1] - first[g]; ++k) {
       basis.coarse.node[first[g] + k] = g;
-      for (std::size_t c = 0; c < count; ++c) basis.coarse.vectors[c][first[g] + k] = coefficients[(g * count + k) * count + c];
+      for (std::size_t c = 0; c < count; ++c)
+        basis.coarse.vectors[c][first[g] + k] = coefficients[(g * count + k) * count + c];
     }
   }
   const auto entries = static_cast<Offset>(n * count);
-  basis.p = build_rows<float, std::uint32_t>(n, first.back(), entries, entries, [&](Index i, RowAccumulator& /*row*/, auto& out) {
-    const Index g = aggregates.of[i];
-    for (Index k = 0; g >= 0 && k < first[g + 1] - first[g]; ++k) out.push(first[g] + k, pieces[k][i]);
-  });
+  basis.p = build_rows<float, std::uint32_t>(n, first.back(), entries, entries,
+                                             [&](Index i, RowAccumulator& /*row*/, auto& out) {
+                                               const Index g = aggregates.of[i];
+                                               for (Index k = 0; g >= 0 && k < first[g + 1] - first[g]; ++k)
+                                                 out.push(first[g] + k, pieces[k][i]);
+                                             });
   return basis;
 }
 
@@ -106,14 +113,15 @@ double spectral_radius(const Triangles<double>& a) {
 
 Packed<float> smooth_many(const Triangles<double>& a, const Packed<float>& t) {
   const double omega = 4.0 / 3 / spectral_radius(a);
-  return build_rows<float, std::uint32_t>(t.rows, t.cols, 6 * t.entries(), a.entries(), [&](Index i, RowAccumulator& row, auto& out) {
-    {
-      RowAccumulator::Adder sum(row);
-      sum.add_row(1 - omega, t, i);
-      a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
-    }
-    out.drain(row);
-  });
+  return build_rows<float, std::uint32_t>(
+      t.rows, t.cols, 6 * t.entries(), a.entries(), [&](Index i, RowAccumulator& row, auto& out) {
+        {
+          RowAccumulator::Adder sum(row);
+          sum.add_row(1 - omega, t, i);
+          a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
+        }
+        out.drain(row);
+      });
 }
 
 // The four largest of some positive weights, each with its column in the low bits, kept without branches.
@@ -123,8 +131,11 @@ class Largest {
 
   void offer(float weight, Index column) {
     // As signed integers, negative weights are below the initial keys.
-    std::int64_t key = std::int64_t{std::bit_cast<std::int32_t>(weight)} << 32U | static_cast<std::uint32_t>(column);
-    const auto sift = [&key](std::int64_t& kept) { key = std::min(std::exchange(kept, std::max(kept, key)), key); };
+    std::int64_t key =
+        std::int64_t{std::bit_cast<std::int32_t>(weight)} << 32U | static_cast<std::uint32_t>(column);
+    const auto sift = [&key](std::int64_t& kept) {
+      key = std::min(std::exchange(kept, std::max(kept, key)), key);
+    };
     sift(first_);
     sift(second_);
     sift(third_);
@@ -132,7 +143,9 @@ class Largest {
   }
 
   [[nodiscard]] std::array<std::pair<float, Index>, count> entries() const {
-    const auto unpack = [](std::int64_t key) { return std::pair(std::bit_cast<float>(static_cast<std::int32_t>(key >> 32U)), static_cast<Index>(key)); };
+    const auto unpack = [](std::int64_t key) {
+      return std::pair(std::bit_cast<float>(static_cast<std::int32_t>(key >> 32U)), static_cast<Index>(key));
+    };
     return {unpack(first_), unpack(second_), unpack(third_), unpack(fourth_)};
   }
 
@@ -140,55 +153,61 @@ class Largest {
   std::int64_t first_ = 0, second_ = 0, third_ = 0, fourth_ = 0;
 };
 
-// Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. Weak couplings are moved to
-// the diagonal first, and the weight of aggregates that are dropped is shared among the others.
-Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candidate, const Aggregates& aggregates, const Buffer<double>& coarse) {
-  const auto least_share = static_cast<float>(knob("PTRUNC", 0.1));
-  const double damping = knob("OMEGA", 0.73);
-  RowBuilder<float, std::uint32_t> builder(a.size(), aggregates.count, Largest::count * (Offset{a.size()} + 1024));
+// Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. Weak couplings are
+// moved to the diagonal first, and the weight of aggregates that are dropped is shared among the others.
+Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candidate,
+                         const Aggregates& aggregates, const Buffer<double>& coarse) {
+  constexpr float least_share = 0.1F;
+  constexpr double damping = 0.73;
+  RowBuilder<float, std::uint32_t> builder(a.size(), aggregates.count,
+                                           Largest::count * (Offset{a.size()} + 1024));
   parallel_for(builder.pieces(), a.entries(), [&](std::size_t p) {
     auto& out = builder.piece(p);
     Buffer<float> table(aggregates.count + std::size_t{1}, 0.0F);
     float* const weights = table.data() + 1;  // weights[-1] takes the unknowns without an aggregate
-    vectorised([&, weights, damping, least_share, of = aggregates.of.data(), v = candidate.data(), lower = SparseView(a.lower), upper = SparseView(a.upper), last = a.size() - 1] {
-    for (Index i = out.begin, end = out.end; i < end; out.end_row(i++)) {
-      if (of[i] < 0 || !(std::abs(v[i]) > 1e-290)) continue;
-      const double factor = -damping / v[i];
-      const double bar = aggregates.weak_below[i];
-      double total = 0;
-      double lumped = 0;
-      const auto add = [&](Index j, double value) {
-        const double weight = of[j] >= 0 ? factor * value * v[j] : 0;
-        const double strong = std::copysign(value, weight) >= bar ? weight : 0;
-        total += strong;
-        lumped += weight - strong;
-        weights[of[j]] += static_cast<float>(strong);
-      };
-      for_row(lower, i, add);
-      for_row(upper, last - i, add);
-      const double diagonal = std::max(1 - lumped / damping, 0.5);
-      const double own = diagonal - damping + lumped;
-      weights[of[i]] += static_cast<float>(own);
-      total = (total + own) / diagonal;
-      Largest largest;
-      const auto take = [&](Index j, double /*value*/) { largest.offer(std::exchange(weights[of[j]], 0.0F), of[j]); };
-      take(i, 0);
-      for_row(lower, i, take);
-      for_row(upper, last - i, take);
+    vectorised([&, weights, of = aggregates.of.data(), v = candidate.data(), lower = SparseView(a.lower),
+                upper = SparseView(a.upper), last = a.size() - 1] {
+      for (Index i = out.begin, end = out.end; i < end; out.end_row(i++)) {
+        if (of[i] < 0 || !(std::abs(v[i]) > 1e-290)) continue;
+        const double factor = -damping / v[i];
+        const double bar = aggregates.weak_below[i];
+        double total = 0;
+        double lumped = 0;
+        const auto add = [&](Index j, double value) {
+          const double weight = of[j] >= 0 ? factor * value * v[j] : 0;
+          const double strong = std::copysign(value, weight) >= bar ? weight : 0;
+          total += strong;
+          lumped += weight - strong;
+          weights[of[j]] += static_cast<float>(strong);
+        };
+        for_row(lower, i, add);
+        for_row(upper, last - i, add);
+        const double diagonal = std::max(1 - lumped / damping, 0.5);
+        const double own = diagonal - damping + lumped;
+        weights[of[i]] += static_cast<float>(own);
+        total = (total + own) / diagonal;
+        Largest largest;
+        const auto take = [&](Index j, double /*value*/) {
+          largest.offer(std::exchange(weights[of[j]], 0.0F), of[j]);
+        };
+        take(i, 0);
+        for_row(lower, i, take);
+        for_row(upper, last - i, take);
 
-      const auto entries = largest.entries();
-      std::size_t kept = 0;
-      float kept_weight = 0;
-      for (const auto& [weight, column] : entries) {
-        const auto keep = static_cast<int>(weight > least_share * entries[0].first);
-        kept += keep;
-        kept_weight += static_cast<float>(keep) * weight;
+        const auto entries = largest.entries();
+        std::size_t kept = 0;
+        float kept_weight = 0;
+        for (const auto& [weight, column] : entries) {
+          const auto keep = static_cast<int>(weight > least_share * entries[0].first);
+          kept += keep;
+          kept_weight += static_cast<float>(keep) * weight;
+        }
+        const double unit = total * v[i] / kept_weight;
+        if (!std::isfinite(unit)) continue;
+        for (const auto& [weight, column] : entries)
+          out.push(column, unit * weight / coarse[std::max(column, 0)]);
+        out.take_back(Largest::count - kept);
       }
-      const double unit = total * v[i] / kept_weight;
-      if (!std::isfinite(unit)) continue;
-      for (const auto& [weight, column] : entries) out.push(column, unit * weight / coarse[std::max(column, 0)]);
-      out.take_back(Largest::count - kept);
-    }
     });
   });
   return std::move(builder).finish();
@@ -196,7 +215,8 @@ Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candi
 
 }  // namespace
 
-LocalBasis local_basis(const Triangles<double>& a, const Candidates& candidates, const Aggregates& aggregates, bool smooth) {
+LocalBasis local_basis(const Triangles<double>& a, const Candidates& candidates, const Aggregates& aggregates,
+                       bool smooth) {
   if (!candidates.scalar()) {
     LocalBasis basis = cut_many(candidates, aggregates);
     if (smooth) basis.p = smooth_many(a, basis.p);

@@ -21,12 +21,14 @@ double block_fill(const Csr& a, int size) {
     entries += static_cast<double>(blocks.size());
     for (Index& column : blocks) column /= size;
     std::ranges::sort(blocks);
-    positions += static_cast<double>(size * size * (std::unique(blocks.begin(), blocks.end()) - blocks.begin()));
+    positions +=
+        static_cast<double>(size * size * (std::unique(blocks.begin(), blocks.end()) - blocks.begin()));
   }
   return entries / positions;
 }
 
-// Signs under which most couplings are negative, as in a diffusion problem, spread from one unknown to the next.
+// Signs under which most couplings are negative, as in a diffusion problem, spread from one unknown to the
+// next.
 Buffer<double> consistent_signs(const Csr& a) {
   Buffer<double> sign(a.rows, 0.0);
   for (const Index i : wavefronts(a, a.rows).order) {
@@ -39,7 +41,8 @@ Buffer<double> consistent_signs(const Csr& a) {
 
 // One vector for each unknown of a node, with value(row) there and 0 elsewhere.
 template <class Value>
-std::vector<Buffer<double>> component_vectors(const Triangles<double>& a, int components, const Value& value) {
+std::vector<Buffer<double>> component_vectors(const Triangles<double>& a, int components,
+                                              const Value& value) {
   std::vector<Buffer<double>> vectors;
   for (int c = 0; c < components; ++c) {
     Buffer<double>& v = vectors.emplace_back(a.size());
@@ -74,9 +77,10 @@ double roughness(const Triangles<double>& a, const std::vector<Buffer<double>>& 
   return total / static_cast<double>(samples);
 }
 
-// Constants are right if the unknowns share their units. If they do not, constants after scaling are nearly right.
-std::vector<Buffer<double>> relaxed_vectors(const Csr& a, std::span<const double> scale, const Triangles<double>& swept,
-                                            int components) {
+// Constants are right if the unknowns share their units. If they do not, constants after scaling are nearly
+// right.
+std::vector<Buffer<double>> relaxed_vectors(const Csr& a, std::span<const double> scale,
+                                            const Triangles<double>& swept, int components) {
   constexpr double smooth_start = 0.03;
   constexpr double smooth_enough = 0.003;
   constexpr int most_relaxations = 6;
@@ -97,8 +101,6 @@ std::vector<Buffer<double>> relaxed_vectors(const Csr& a, std::span<const double
   return vectors;
 }
 
-}  // namespace
-
 int block_size(const Csr& a) {
   int best = 1;
   double best_fill = 0.6;  // neighbouring unknowns of a scalar problem fill half of their blocks
@@ -111,6 +113,11 @@ int block_size(const Csr& a) {
   }
   return best;
 }
+
+}  // namespace
+
+// With no positive couplings, one positive vector has the least energy, whatever the pattern.
+int node_size(const Csr& a, double positive_share) { return positive_share < 0.002 ? 1 : block_size(a); }
 
 double positive_share(const Triangles<double>& a) {
   const Offset samples = std::min<Offset>(a.size(), 199);
@@ -127,15 +134,15 @@ double positive_share(const Triangles<double>& a) {
 
 Candidates find_candidates(const Csr& a, std::span<const double> scale, const Triangles<double>& swept,
                            const Directions& given) {
-  // With no positive couplings, one positive vector has the least energy, whatever the pattern.
-  const int components = given.empty() && positive_share(swept) < 0.002 ? 1 : block_size(a);
+  const int components = given.empty() ? node_size(a, positive_share(swept)) : block_size(a);
   Candidates result;
   if (given.empty()) {
     result.vectors = relaxed_vectors(a, scale, swept, components);
   } else {
     const Dense dense = to_dense(given);
     for (std::size_t j = 0; j < dense.columns; ++j) {
-      const double largest = std::abs(std::ranges::max(dense.column(j), {}, [](double v) { return std::abs(v); }));
+      const double largest =
+          std::abs(std::ranges::max(dense.column(j), {}, [](double v) { return std::abs(v); }));
       const auto value = [&](Index row) { return largest > 0 ? dense(row, j) / largest / scale[row] : 0; };
       relax(swept, result.vectors.emplace_back(std::move(component_vectors(swept, 1, value)[0])));
     }

@@ -20,14 +20,15 @@ struct Candidates {
   Index nodes = 0;
 };
 
-/// The number of consecutive unknowns that share their neighbours, as those of one mesh node do; 1 if none do.
-int block_size(const Csr& a);
-
 /// The share of the couplings' weight that is positive, in a sample of rows. Diffusion has none.
 double positive_share(const Triangles<double>& a);
 
-/// Candidates for `swept`, which is `a` times `scale` on both sides: the given directions, or else one for each
-/// unknown of a node, found by relaxing Av = 0 from whichever start proves smoothest.
+/// How many candidates a matrix needs: the number of consecutive unknowns that share their neighbours, as
+/// those of one mesh node do. It is 1 if none do.
+int node_size(const Csr& a, double positive_share);
+
+/// Candidates for `swept`, which is `a` times `scale` on both sides: the given directions, or else one for
+/// each unknown of a node, found by relaxing Av = 0 from whichever start proves smoothest.
 Candidates find_candidates(const Csr& a, std::span<const double> scale, const Triangles<double>& swept,
                            const Directions& given);
 

@@ -2,13 +2,18 @@
 
 #include <tuple>
 
-#include "core/knob.hpp"
 #include "core/row_builder.hpp"
 
 namespace sscd::detail {
 namespace {
 
-RowAccumulator accumulator_for(const Triangles<double>& a, const Packed<float>& p_transposed, Index begin, Index end) {
+struct Reach {
+  Index begin;
+  Index end;
+};
+
+// The fine unknowns that the coarse rows [begin, end) can touch.
+Reach reach_of(const Triangles<double>& a, const Packed<float>& p_transposed, Index begin, Index end) {
   if (end - begin == p_transposed.rows) return {0, a.size()};
   Index low = a.size();
   Index high = -1;
@@ -34,9 +39,9 @@ RowAccumulator accumulator_for(const Triangles<double>& a, const Packed<float>& 
 // A row of PᵀAP is (PᵀU + Pᵀ + PᵀL)P, and its first term PᵀU = (LP)ᵀ is the row of the restriction.
 class TripleProduct {
  public:
-  // For the rows [begin, end), with room for the fine columns that they can reach.
-  TripleProduct(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed, Index begin, Index end)
-      : a_(a), p_(p), p_transposed_(p_transposed), fine_(accumulator_for(a, p_transposed, begin, end)), coarse_(0, p.cols) {}
+  TripleProduct(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed,
+                Reach reach)
+      : a_(a), p_(p), p_transposed_(p_transposed), fine_(reach.begin, reach.end), coarse_(0, p.cols) {}
 
   const RowAccumulator& restriction_row(Index row) {
     vectorised([this, row] {
@@ -77,10 +82,11 @@ class TripleProduct {
 
 }  // namespace
 
-GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed) {
+GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>& p,
+                                 const Packed<float>& p_transposed) {
   const Offset samples = std::clamp(p.cols / 16, 1, 61);
   const double weight = static_cast<double>(p.cols) / static_cast<double>(samples);
-  TripleProduct product(a, p, p_transposed, 0, p.cols);
+  TripleProduct product(a, p, p_transposed, {0, a.size()});
   GalerkinSize size;
   for (Offset s = 0; s < samples; ++s) {
     const auto row = static_cast<Index>((2 * s + 1) * p.cols / (2 * samples));
@@ -90,7 +96,8 @@ GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>
   return size;
 }
 
-Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed, const GalerkinSize& expected) {
+Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed,
+                 const GalerkinSize& expected) {
   const Index rows = p.cols;
   const auto room = [](double entries) { return static_cast<Offset>(1.3 * entries); };
   RowBuilder<float, std::uint32_t> restriction(rows, p.rows, room(expected.restriction));
@@ -98,25 +105,19 @@ Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_tr
   // In slices, the accumulators stay small and Pᵀ shrinks while the results grow.
   const Index slice = a.schedule.local ? std::max(rows / 16, 10000) : rows;
   parallel_for(coarse.pieces(), 4 * a.entries(), [&](std::size_t piece) {
-    const Index first = coarse.piece(piece).begin;
     const Index last = coarse.piece(piece).end;
-    for (Index begin = first, end = 0; begin < last; begin = end) {
-      end = begin + std::min(slice, last - begin);
-      TripleProduct product(a, p, p_transposed, begin, end);
-      for (Index row = begin; row < end; ++row) {
+    RowDiscarder used(p_transposed, coarse.piece(piece).begin);
+    for (Index row = coarse.piece(piece).begin; row < last; used.reach(row)) {
+      const Index end = row + std::min(slice, last - row);
+      TripleProduct product(a, p, p_transposed, reach_of(a, p_transposed, row, end));
+      for (; row < end; ++row) {
         restriction.piece(piece).push_all(product.restriction_row(row));
         restriction.piece(piece).end_row(row);
         coarse.piece(piece).drain(product.coarse_row(row));
         coarse.piece(piece).end_row(row);
       }
-      const auto discard_used = [&](auto& entries) {
-        discard_pages(entries.data() + p_transposed.offsets[first], entries.data() + p_transposed.offsets[end]);
-      };
-      discard_used(p_transposed.columns);
-      discard_used(p_transposed.values);
     }
   });
-  tick("product");
   p = {};
   p_transposed = {};
 

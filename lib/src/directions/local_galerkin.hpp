@@ -16,9 +16,11 @@ struct GalerkinSize {
   double coarse = 0;
 };
 
-GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed);
+GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>& p,
+                                 const Packed<float>& p_transposed);
 
 /// Takes P by value to free it early: this step is the peak of a solve's memory.
-Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed, const GalerkinSize& expected);
+Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_transposed,
+                 const GalerkinSize& expected);
 
 }  // namespace sscd::detail

@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "core/halt.hpp"
-#include "core/knob.hpp"
 #include "directions/local_basis.hpp"
 #include "directions/local_galerkin.hpp"
 
@@ -16,7 +15,8 @@ namespace {
 // `noise` is its size for each direction. A direction with little more energy than that is dropped.
 double scale_for(double energy, double noise) {
   if (energy < -1e4 * noise) {
-    throw Halt(Status::not_positive_definite, "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
+    throw Halt(Status::not_positive_definite,
+               "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
   }
   return energy > 16 * noise ? 1 / std::sqrt(energy) : 0;
 }
@@ -77,24 +77,19 @@ struct Stage {
 
 // Aggregates the unknowns and projects the matrix, moving the stage's candidates and noise to the aggregates.
 // Smoothing fills the next level in when the graph has hubs or no geometry; the plain pieces never do.
-std::optional<Galerkin> coarsen(const Triangles<double>& a, double threshold, bool worth_smoothing, Stage& stage) {
-  const double budget = knob("FILL", 1.2) * static_cast<double>(a.entries()) + 20000;
+std::optional<Galerkin> coarsen(const Triangles<double>& a, double threshold, bool worth_smoothing,
+                                Stage& stage) {
+  const double budget = 1.2 * static_cast<double>(a.entries()) + 20000;
   Aggregates aggregates = aggregate(a, stage.candidates, threshold);
-  tick("aggregate");
-  if (knob("V", 0) > 0) fprintf(stderr, "level n %d nnz %ld blocks %zu stages %zu cands %zu -> %d\n", a.size(), a.entries(), a.schedule.blocks, a.schedule.stages, stage.candidates.vectors.size(), aggregates.count);
   for (bool smooth = worth_smoothing;; smooth = false) {
     LocalBasis basis = local_basis(a, stage.candidates, aggregates, smooth);
-    tick("basis");
     if (basis.p.cols == 0 || basis.p.cols > 0.8 * a.size()) return std::nullopt;
     Packed<float> p_transposed = transposed(basis.p);
-    tick("transpose");
     const GalerkinSize size = estimate_projection(a, basis.p, p_transposed);
-    tick("estimate");
     if (smooth && (size.coarse > budget || size.restriction > 2 * budget)) continue;
     aggregates = {};
     stage.candidates = std::move(basis.coarse);
     stage.noise = projected_noise(p_transposed, stage.noise);
-    tick("noise");
     return project(a, std::move(basis.p), std::move(p_transposed), size);
   }
 }
@@ -118,33 +113,33 @@ void adopt_numbering(Stage& stage, const Buffer<double>& scale) {
 
 }  // namespace
 
-std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidates, const std::function<void()>& poll) {
+std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidates,
+                                const std::function<void()>& poll) {
   // The last level's dense factor should cost a small part of a sweep.
-  const double last_size = std::clamp(std::sqrt(static_cast<double>(a.entries())) / knob("LAST", 4), 40.0, 500.0);
+  const double last_size = std::clamp(std::sqrt(static_cast<double>(a.entries())) / 4, 40.0, 500.0);
   std::vector<Level> levels;
   Stage stage{.candidates = std::move(candidates)};
   for (bool last = false; !last;) {
     poll();
-    tick("start");
     const Triangles<double>& fine = levels.empty() ? a : stage.matrix;
-    // Anisotropic bilinear elements have misleading couplings of a quarter of the strongest, and positive ones.
+    // Anisotropic bilinear elements have misleading couplings of a quarter of the strongest, and positive
+    // ones.
     const bool wary = stage.candidates.scalar() && positive_share(a) > 0.05;
     const double threshold = wary ? 0.3 : 0.15;
     std::optional<Galerkin> projection = coarsen(fine, threshold, a.schedule.local, stage);
     if (!projection) break;
-    tick("project");
     const Csr& coarse = projection->coarse;
     Buffer<double> scale(coarse.rows);
-    for (Index i = 0; i < coarse.rows; ++i) scale[i] = scale_for(coarse.values[coarse.offsets[i]], stage.noise[i]);
+    for (Index i = 0; i < coarse.rows; ++i)
+      scale[i] = scale_for(coarse.values[coarse.offsets[i]], stage.noise[i]);
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(stage.matrix));
     last = coarse.rows <= last_size;
-    stage.matrix = last ? factor_last_level(coarse, stage.noise, scale) : split(coarse, scale, make_schedule_in_place(coarse));
+    stage.matrix = last ? factor_last_level(coarse, stage.noise, scale)
+                        : split(coarse, scale, make_schedule_in_place(coarse));
     projection->coarse = {};
-    tick("split");
     adopt_numbering(stage, scale);
     levels.push_back({Transfer(std::move(projection->restriction), scale, stage.matrix.schedule.order)});
-    tick("transfer");
   }
   if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(stage.matrix));
   return levels;

@@ -8,14 +8,17 @@
 
 namespace sscd::detail {
 
-/// Sparse, local directions P of low energy for the level above, and the matrix PᵀAP scaled to a unit diagonal.
-/// Single precision is safe here: rounding changes the directions a little, and any directions will do.
+/// Sparse, local directions P of low energy for the level above, and the matrix PᵀAP scaled to a unit
+/// diagonal. Single precision is safe here: rounding changes the directions a little, and any directions will
+/// do.
 struct Level {
-  Transfer transfer;  ///< LP, where L is the lower triangle of the level above
+  Transfer transfer;        ///< LP, where L is the lower triangle of the level above
   Triangles<float> matrix;  ///< on a small last level, its Cholesky factor, which makes one sweep exact
 };
 
-/// Builds levels by aggregation and smoothing until one is small or needs none. Throws Halt if A is indefinite.
-std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidates, const std::function<void()>& poll);
+/// Builds levels by aggregation and smoothing until one is small or needs none. Throws Halt if A is
+/// indefinite.
+std::vector<Level> build_levels(const Triangles<double>& a, Candidates candidates,
+                                const std::function<void()>& poll);
 
 }  // namespace sscd::detail

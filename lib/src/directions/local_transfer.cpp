@@ -27,7 +27,7 @@ Transfer::Transfer(Packed<float> restriction, std::span<const double> scale, std
       }
     }
   });
-  q_ = transposed(std::exchange(restriction, {}));
+  q_ = transposed_in_place_of(std::move(restriction));
   sort_rows();
   cut_into_pieces();
 }
@@ -35,33 +35,37 @@ Transfer::Transfer(Packed<float> restriction, std::span<const double> scale, std
 void Transfer::sort_rows() {
   const std::size_t n = q_.rows;
   places_.resize(n);
-  for_ranges((n + sorting_window - 1) / sorting_window, q_.entries(), [&](std::size_t begin, std::size_t end) {
-    std::vector<std::uint32_t> offsets;
-    std::vector<Index> columns;
-    std::vector<float> values;
-    for (std::size_t first = begin * sorting_window; first < std::min(n, end * sorting_window); first += sorting_window) {
-      const std::size_t count = std::min(sorting_window, n - first);
-      offsets.assign(&q_.offsets[first], &q_.offsets[first + count] + 1);
-      columns.assign(q_.columns.begin() + offsets.front(), q_.columns.begin() + offsets.back());
-      values.assign(q_.values.begin() + offsets.front(), q_.values.begin() + offsets.back());
+  for_ranges(
+      (n + sorting_window - 1) / sorting_window, q_.entries(), [&](std::size_t begin, std::size_t end) {
+        std::vector<std::uint32_t> offsets;
+        std::vector<Index> columns;
+        std::vector<float> values;
+        for (std::size_t first = begin * sorting_window; first < std::min(n, end * sorting_window);
+             first += sorting_window) {
+          const std::size_t count = std::min(sorting_window, n - first);
+          offsets.assign(&q_.offsets[first], &q_.offsets[first + count] + 1);
+          columns.assign(q_.columns.begin() + offsets.front(), q_.columns.begin() + offsets.back());
+          values.assign(q_.values.begin() + offsets.front(), q_.values.begin() + offsets.back());
 
-      const auto length = [&](std::size_t k) { return std::min(offsets[k + 1] - offsets[k], 31U); };
-      std::array<std::size_t, 32> starts{};
-      for (std::size_t k = 0; k < count; ++k) ++starts[length(k)];
-      std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
-      for (std::size_t k = 0; k < count; ++k) places_[starts[length(k)]++] = static_cast<std::uint8_t>(k);
+          const auto length = [&](std::size_t k) { return std::min(offsets[k + 1] - offsets[k], 31U); };
+          std::array<std::size_t, 32> starts{};
+          for (std::size_t k = 0; k < count; ++k) ++starts[length(k)];
+          std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
+          for (std::size_t k = 0; k < count; ++k) places_[starts[length(k)]++] = static_cast<std::uint8_t>(k);
 
-      const std::uint32_t base = offsets.front();
-      std::uint32_t to = base;
-      for (std::size_t place = first; place < first + count; ++place) {
-        if (place > first) q_.offsets[place] = to;  // the first is unchanged, and the window before reads it
-        for (std::uint32_t e = offsets[places_[place]], stop = offsets[places_[place] + 1]; e < stop; e = opaque(e + 1), ++to) {
-          q_.columns[to] = columns[e - base];
-          q_.values[to] = values[e - base];
+          const std::uint32_t base = offsets.front();
+          std::uint32_t to = base;
+          for (std::size_t place = first; place < first + count; ++place) {
+            if (place > first)
+              q_.offsets[place] = to;  // the first is unchanged, and the window before reads it
+            for (std::uint32_t e = offsets[places_[place]], stop = offsets[places_[place] + 1]; e < stop;
+                 e = opaque(e + 1), ++to) {
+              q_.columns[to] = columns[e - base];
+              q_.values[to] = values[e - base];
+            }
+          }
         }
-      }
-    }
-  });
+      });
 }
 
 // Fewer pieces are taken until their copies are small beside the matrix.
@@ -86,7 +90,8 @@ void Transfer::cut_into_pieces() {
     for (std::size_t p = 0; 2 * p < pieces_.size(); ++p) {
       const Piece a = pieces_[2 * p];
       const Piece b = pieces_[2 * p + 1];
-      pieces_[p] = {a.begin, b.end, std::min(a.first_column, b.first_column), std::max(a.last_column, b.last_column), 0};
+      pieces_[p] = {a.begin, b.end, std::min(a.first_column, b.first_column),
+                    std::max(a.last_column, b.last_column), 0};
     }
     pieces_.resize(pieces_.size() / 2);
   }
@@ -99,27 +104,29 @@ void Transfer::restrict_to(int width, const Fine* fine, float* coarse) {
     using Row = Pack<float, w>;
     static constexpr std::size_t lanes = decltype(w)::value;
     parallel_for(pieces_.size(), q_.entries() * w, [&](std::size_t p) {
-      vectorised([this, piece = pieces_[p], sums = &sums_[pieces_[p].copy * lanes], places = places_.data(), fine] {
-        std::fill_n(sums, std::max(piece.last_column - piece.first_column, 0) * lanes, 0.0F);
-        const std::uint32_t* const offsets = q_.offsets.data();
-        const Index* const columns = q_.columns.data();
-        const float* const values = q_.values.data();
-        const std::size_t first_column = piece.first_column;
-        for (std::size_t place = piece.begin; place < piece.end; ++place) {
-          const Row value = Row::load(fine, row_at(places, place));
-          for (std::size_t e = offsets[place], end = offsets[place + 1]; e < end; e = opaque(e + 1)) {
-            const std::size_t to = static_cast<std::size_t>(columns[e]) - first_column;
-            (Row::load(sums, to) - values[e] * value).store(sums, to);
-          }
-        }
-      });
+      vectorised(
+          [this, piece = pieces_[p], sums = &sums_[pieces_[p].copy * lanes], places = places_.data(), fine] {
+            std::fill_n(sums, std::max(piece.last_column - piece.first_column, 0) * lanes, 0.0F);
+            const std::uint32_t* const offsets = q_.offsets.data();
+            const Index* const columns = q_.columns.data();
+            const float* const values = q_.values.data();
+            const std::size_t first_column = piece.first_column;
+            for (std::size_t place = piece.begin; place < piece.end; ++place) {
+              const Row value = Row::load(fine, row_at(places, place));
+              for (std::size_t e = offsets[place], end = offsets[place + 1]; e < end; e = opaque(e + 1)) {
+                const std::size_t to = static_cast<std::size_t>(columns[e]) - first_column;
+                (Row::load(sums, to) - values[e] * value).store(sums, to);
+              }
+            }
+          });
     });
     for_ranges_simd(q_.cols, q_.entries() * w, [&](std::size_t begin, std::size_t end) {
       for (std::size_t j = begin; j < end; ++j) Row().store(coarse, position_[j]);
       for (const Piece& piece : pieces_) {
         const std::size_t last = std::min<std::size_t>(end, piece.last_column);
         for (std::size_t j = std::max<std::size_t>(begin, piece.first_column); j < last; ++j) {
-          (Row::load(coarse, position_[j]) + Row::load(sums_.data(), piece.copy + j - piece.first_column)).store(coarse, position_[j]);
+          (Row::load(coarse, position_[j]) + Row::load(sums_.data(), piece.copy + j - piece.first_column))
+              .store(coarse, position_[j]);
         }
       }
     });
@@ -143,29 +150,35 @@ void Transfer::add_prolonged(int width, const float* coarse, float* fine) {
   const float* const values = in_column_order(width, coarse);
   with_width(width, [&](auto w) {
     using Row = Pack<float, w>;
-    for_ranges_simd(q_.rows, q_.entries() * w, [rows = RowProducts(q_), places = places_.data(), values, fine](std::size_t begin, std::size_t end) {
-      for (std::size_t place = begin; place < end; ++place) {
-        const std::size_t i = row_at(places, place);
-        rows.subtract(Row::load(fine, i), static_cast<Index>(place), values).store(fine, i);
-      }
-    });
+    for_ranges_simd(
+        q_.rows, q_.entries() * w,
+        [rows = RowProducts(q_), places = places_.data(), values, fine](std::size_t begin, std::size_t end) {
+          for (std::size_t place = begin; place < end; ++place) {
+            const std::size_t i = row_at(places, place);
+            rows.subtract(Row::load(fine, i), static_cast<Index>(place), values).store(fine, i);
+          }
+        });
   });
 }
 
-Lanes Transfer::update_direction(int width, const float* coarse, const double* r, const Lanes& beta, double* p) {
+Lanes Transfer::update_direction(int width, const float* coarse, const double* r, const Lanes& beta,
+                                 double* p) {
   const float* const values = in_column_order(width, coarse);
   return with_width(width, [&](auto w) {
     using Row = Pack<float, w>;
     using Update = DirectionUpdate<w>;
-    return sum_ranges_simd(q_.rows, q_.entries() * w, [rows = RowProducts(q_), places = places_.data(), values, &beta, r, p](std::size_t begin, std::size_t end) {
-      Update update(r, beta, p);
-      std::array<float, widest_block> correction;
-      for (std::size_t place = begin; place < end; ++place) {
-        rows.subtract(Row(), static_cast<Index>(place), values).store(correction.data(), 0);
-        update(row_at(places, place), correction.data());
-      }
-      return update.slope();
-    });
+    return sum_ranges_simd(
+        q_.rows, q_.entries() * w,
+        [rows = RowProducts(q_), places = places_.data(), values, &beta, r, p](std::size_t begin,
+                                                                               std::size_t end) {
+          Update update(r, beta, p);
+          std::array<float, widest_block> correction;
+          for (std::size_t place = begin; place < end; ++place) {
+            rows.subtract(Row(), static_cast<Index>(place), values).store(correction.data(), 0);
+            update(row_at(places, place), correction.data());
+          }
+          return update.slope();
+        });
   });
 }
 

@@ -7,11 +7,12 @@
 
 namespace sscd::detail {
 
-/// The matrix Q that carries blocks between two levels. It is stored once, by its short rows, and both products
-/// come with a minus sign, which cancels between them.
+/// The matrix Q that carries blocks between two levels. It is stored once, by its short rows, and both
+/// products come with a minus sign, which cancels between them.
 class Transfer {
  public:
-  /// Q is the transpose of `restriction`, with its column J times scale[J], standing for the unknown whose order is J.
+  /// Q is the transpose of `restriction`, with its column J times scale[J], standing for the unknown whose
+  /// order is J.
   Transfer(Packed<float> restriction, std::span<const double> scale, std::span<const Index> order);
 
   /// coarse = −Qᵀ·fine.
@@ -39,7 +40,7 @@ class Transfer {
   void cut_into_pieces();
   const float* in_column_order(int width, const float* coarse);
 
-  Packed<float> q_;              // within each window, sorted by length, so that the end of a row is predictable
+  Packed<float> q_;  // within each window, sorted by length, so that the end of a row is predictable
   Buffer<std::uint8_t> places_;  // each stored row's number within its window
   Buffer<Index> position_;       // the coarse unknown of each column
   std::vector<Piece> pieces_;

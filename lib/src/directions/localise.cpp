@@ -8,7 +8,8 @@
 
 namespace sscd::detail {
 
-std::optional<Directions> localised(const Csr& a, std::span<const double> scale, const Directions& dense, std::size_t count) {
+std::optional<Directions> localised(const Csr& a, std::span<const double> scale, const Directions& dense,
+                                    std::size_t count) {
   constexpr double lost_energy = 1e-4;
   constexpr std::size_t sparsity = 32;  // at which a sparse step, with its fuller image, is clearly cheaper
   const std::size_t n = dense.rows;

@@ -75,12 +75,15 @@ void for_groups(std::size_t vectors, const Kernel& kernel) {
 
 // Calls use(first, rows, tile) with each tile of the block Vc in [begin, end).
 template <int Width, class Use>
-void expand(std::span<const Buffer<float>> v, const float* c, std::size_t begin, std::size_t end, const Use& use) {
+void expand(std::span<const Buffer<float>> v, const float* c, std::size_t begin, std::size_t end,
+            const Use& use) {
   alignas(64) Tile tile;
   for (std::size_t first = begin; first < end; first += cached_rows) {
     const std::size_t rows = std::min(cached_rows, end - first);
     std::fill_n(tile.begin(), rows * Width, 0.0F);
-    for_groups(v.size(), [&](auto count, std::size_t j) { expand_tile<Width, count>(&v[j], first, rows, c + j * Width, tile.data()); });
+    for_groups(v.size(), [&](auto count, std::size_t j) {
+      expand_tile<Width, count>(&v[j], first, rows, c + j * Width, tile.data());
+    });
     use(first, rows, tile.data());
   }
 }
@@ -103,7 +106,9 @@ void project_onto(std::span<const Buffer<float>> v, int width, const double* r, 
         for (std::size_t first = chunks.begin(chunk); first < end; first += cached_rows) {
           const std::size_t rows = std::min(cached_rows, end - first);
           for (std::size_t i = 0; i < rows * block; ++i) tile[i] = static_cast<float>(r[first * block + i]);
-          for_groups(v.size(), [&](auto count, std::size_t j) { project_tile<block, count>(&v[j], first, rows, tile.data(), part + j * block); });
+          for_groups(v.size(), [&](auto count, std::size_t j) {
+            project_tile<block, count>(&v[j], first, rows, tile.data(), part + j * block);
+          });
         }
       });
     });
@@ -122,7 +127,8 @@ SingleVectors combine(std::span<const Buffer<float>> v, const Dense& y) {
   for (std::size_t group = 0; group < y.columns; group += width) {
     const std::size_t lanes = std::min(width, y.columns - group);
     for (std::size_t j = 0; j < v.size(); ++j) {
-      for (std::size_t lane = 0; lane < lanes; ++lane) c[j * width + lane] = static_cast<float>(y(j, group + lane));
+      for (std::size_t lane = 0; lane < lanes; ++lane)
+        c[j * width + lane] = static_cast<float>(y(j, group + lane));
     }
     for_ranges_simd(v[0].size(), dense_work(v, width), [&](std::size_t begin, std::size_t end) {
       expand<width>(v, c.data(), begin, end, [&](std::size_t first, std::size_t rows, const float* tile) {
@@ -158,18 +164,23 @@ Lanes LowRank::gather(int width, const double* r) {
 Lanes LowRank::scatter(int width, const double* r, const Lanes& beta, double* p) {
   return with_width(width, [&](auto w) {
     constexpr int block = w;
-    return sum_ranges_simd(vectors_[0].size(), dense_work(vectors_, width), [&, r, p](std::size_t begin, std::size_t end) {
-      DirectionUpdate<block> update(r, beta, p);
-      expand<block>(vectors_, coefficients_.data(), begin, end, [&](std::size_t first, std::size_t rows, const float* tile) {
-        for (std::size_t i = 0; i < rows; ++i) update(first + i, tile + i * block);
-      });
-      return update.slope();
-    });
+    return sum_ranges_simd(vectors_[0].size(), dense_work(vectors_, width),
+                           [&, r, p](std::size_t begin, std::size_t end) {
+                             DirectionUpdate<block> update(r, beta, p);
+                             expand<block>(vectors_, coefficients_.data(), begin, end,
+                                           [&](std::size_t first, std::size_t rows, const float* tile) {
+                                             for (std::size_t i = 0; i < rows; ++i)
+                                               update(first + i, tile + i * block);
+                                           });
+                             return update.slope();
+                           });
   });
 }
 
 double LowRank::work() const {
-  return vectors_.empty() ? 0 : (2 + work_per_row * static_cast<double>(size())) * static_cast<double>(vectors_[0].size());
+  return vectors_.empty()
+             ? 0
+             : (2 + work_per_row * static_cast<double>(size())) * static_cast<double>(vectors_[0].size());
 }
 
 }  // namespace sscd::detail

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "core/knob.hpp"
 #include "core/parallel.hpp"
 #include "factor/ordering.hpp"
 
@@ -18,7 +17,7 @@ constexpr double most_entries = std::numeric_limits<int>::max();
 // A small factorisation therefore runs with no parallel region at all, and a large one under a thread limit.
 template <class Work>
 void with_blas_threads(double flops, const Work& work) {
-  const double flops_worth_threads = knob("BT", 2e9);
+  constexpr double flops_worth_threads = 2e9;
   const int threads = thread_count();
   if (flops >= flops_worth_threads && threads > 1 && omp_get_level() == 0) {
 #pragma omp teams num_teams(1) thread_limit(threads)
@@ -44,7 +43,8 @@ FactorCost envelope_cost(const Csr& a) {
   return sum_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
     FactorCost part;
     for (std::size_t i = begin; i < end; ++i) {
-      const double width = a.offsets[i] < a.offsets[i + 1] ? static_cast<double>(i + 1) - a.columns[a.offsets[i]] : 1;
+      const double width =
+          a.offsets[i] < a.offsets[i + 1] ? static_cast<double>(i + 1) - a.columns[a.offsets[i]] : 1;
       part += {width * width, width};
     }
     return part;
@@ -81,7 +81,8 @@ struct Cholesky::State {
       return;
     }
 
-    // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by default.
+    // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by
+    // default.
     std::ranges::copy(std::array{28, 56, 112}, common->nrelax);
     std::ranges::copy(std::array{0.7, 0.35, 0.1}, common->zrelax);
     PermutedTriangle upper(a, ordering.order, Side::upper);
@@ -139,9 +140,11 @@ struct Cholesky::State {
 Cholesky::Cholesky(const Csr& a) : state_(std::make_unique<State>()) {
   if (static_cast<double>(a.entries()) > most_entries / 2) return;
   // Minimum degree cannot gain its own cost on a narrow band.
-  const bool narrow = envelope_cost(a).flops < 100.0 * a.rows + 10.0 * static_cast<double>(a.entries());
-  state_->ordering = find_ordering(a, narrow ? OrderingMethod::natural : OrderingMethod::minimum_degree, state_->common);
-  tick("counts");
+  const FactorCost envelope = envelope_cost(a);
+  const bool narrow = envelope.flops < 100.0 * a.rows + 10.0 * static_cast<double>(a.entries()) &&
+                      !envelope.has_long_columns();
+  state_->ordering = narrow ? envelope_ordering(a, envelope)
+                            : find_ordering(a, OrderingMethod::minimum_degree, state_->common);
 }
 
 Cholesky::Cholesky(Cholesky&& other) noexcept = default;
@@ -170,12 +173,10 @@ bool Cholesky::factorise(const Csr& a, double shift) {
     s.free_factor();
     s.lay_out(a);
   }
-  tick("layout");
   const bool supernodal = s.factor->is_super != 0;
   PermutedTriangle triangle(a, s.ordering.order, supernodal ? Side::lower : Side::upper, &shift);
   cholmod_sparse view = triangle.view();
   std::array<double, 2> no_shift{};
-  tick("tri");
   with_blas_threads(s.ordering.cost.flops, [&] {
     if (supernodal) {
       cholmod_super_numeric(&view, nullptr, no_shift.data(), s.factor, s.common.get());
@@ -183,14 +184,13 @@ bool Cholesky::factorise(const Csr& a, double shift) {
       cholmod_rowfac(&view, nullptr, no_shift.data(), 0, s.factor->n, s.factor, s.common.get());
     }
   });
-  tick("numeric");
-  if (knob("T", 0) > 0) fprintf(stderr, "fl %.3g lnz %.3g xsize %zu nsuper %zu\n", s.ordering.cost.flops, s.ordering.cost.entries, s.factor->xsize, s.factor->nsuper);
   s.common.throw_on_failure();
   if (s.common->status == CHOLMOD_NOT_POSDEF || s.factor->minor < s.factor->n) return false;
 
   s.smallest_pivot = 1;
   s.for_each_pivot([&](std::size_t j, double pivot) {
-    s.smallest_pivot = std::min(s.smallest_pivot, pivot * pivot / triangle.values[triangle.offsets[j + 1] - 1]);
+    s.smallest_pivot =
+        std::min(s.smallest_pivot, pivot * pivot / triangle.values[triangle.offsets[j + 1] - 1]);
   });
   return true;
 }

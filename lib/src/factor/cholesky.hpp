@@ -20,7 +20,9 @@ struct FactorCost {
   }
 
   /// The cost of a factor that cannot be made.
-  static FactorCost unbounded() { return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()}; }
+  static FactorCost unbounded() {
+    return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+  }
 
   /// Whether dense supernodes and BLAS pay.
   [[nodiscard]] bool has_long_columns() const { return flops >= 50 * entries; }
@@ -35,7 +37,8 @@ FactorCost envelope_cost(const Csr& a);
 /// A sparse Cholesky factorisation PAPᵀ = LLᵀ by CHOLMOD. Running out of memory throws std::bad_alloc.
 class Cholesky {
  public:
-  /// Orders and analyses the pattern of a symmetric matrix with sorted rows, by minimum degree at most.
+  /// Orders and analyses the pattern of a symmetric matrix with sorted rows and a full diagonal: by minimum
+  /// degree, unless it is a narrow band.
   explicit Cholesky(const Csr& a);
   Cholesky(Cholesky&& other) noexcept;
   Cholesky& operator=(Cholesky&& other) noexcept;

@@ -7,10 +7,13 @@
 
 namespace sscd::detail {
 
-PermutedTriangle::PermutedTriangle(const Csr& a, std::span<const Index> order, Side which, const double* shift)
+PermutedTriangle::PermutedTriangle(const Csr& a, std::span<const Index> order, Side which,
+                                   const double* shift)
     : side(which), offsets(a.rows + std::size_t{1}) {
   const Buffer<Index> position = inverse(order);
-  const auto is_kept = [&, sign = static_cast<int>(which)](Index row, Index column) { return sign * (position[row] - column) < 0; };
+  const auto is_kept = [&, sign = static_cast<int>(which)](Index row, Index column) {
+    return sign * (position[row] - column) < 0;
+  };
   offsets[0] = 0;
   for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (auto j = static_cast<Index>(begin); j < static_cast<Index>(end); ++j) {

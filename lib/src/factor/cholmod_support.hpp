@@ -28,7 +28,8 @@ class CholmodCommon {
   cholmod_common* operator->() { return &common_; }
 
   void throw_on_failure() const {
-    if (common_.status == CHOLMOD_OUT_OF_MEMORY || common_.status == CHOLMOD_TOO_LARGE) throw std::bad_alloc();
+    if (common_.status == CHOLMOD_OUT_OF_MEMORY || common_.status == CHOLMOD_TOO_LARGE)
+      throw std::bad_alloc();
     if (common_.status < 0) throw Error("CHOLMOD failed with status " + std::to_string(common_.status));
   }
 
@@ -43,8 +44,8 @@ cholmod_sparse pattern_view(Buffer<int>& offsets, Buffer<int>& rows, Side side);
 
 /// One triangle of PAPᵀ in compressed columns, unsorted, with the diagonal last in each.
 ///
-/// CHOLMOD's driver routines make such copies themselves, several times, in fresh memory; for a small matrix that
-/// takes as long as the factorisation. So we call the steps underneath on copies of our own.
+/// CHOLMOD's driver routines make such copies themselves, several times, in fresh memory; for a small matrix
+/// that takes as long as the factorisation. So we call the steps underneath on copies of our own.
 struct PermutedTriangle {
   /// With a shift, the values too, the diagonal times 1 + shift.
   PermutedTriangle(const Csr& a, std::span<const Index> order, Side which, const double* shift = nullptr);

@@ -6,7 +6,6 @@
 #include <mutex>
 #include <numeric>
 
-#include "core/knob.hpp"
 #include "core/locality.hpp"
 
 namespace sscd::detail {
@@ -15,13 +14,14 @@ namespace {
 // The graph of the merged unknowns, without loops, and with the spare room that AMD works in.
 struct MergedGraph {
   explicit MergedGraph(const Csr& a) {
-    const auto row = [&](Index i) { return std::span(a.columns).subspan(a.offsets[i], a.offsets[i + 1] - a.offsets[i]); };
+    const auto row = [&](Index i) {
+      return std::span(a.columns).subspan(a.offsets[i], a.offsets[i + 1] - a.offsets[i]);
+    };
     Buffer<Index> node(a.rows);
     Offset entries = 0;
-    const bool no_merge = knob("NOMERGE", 0) > 0;
     first.reserve(a.rows + std::size_t{1});
     for (Index i = 0; i < a.rows; ++i) {
-      if (i == 0 || !std::ranges::equal(row(i), row(i - 1)) || no_merge) {
+      if (i == 0 || !std::ranges::equal(row(i), row(i - 1))) {
         first.push_back(i);
         entries += std::ssize(row(i));
       }
@@ -53,11 +53,13 @@ void order_by_degree(MergedGraph& graph, std::span<int> order) {
   const std::size_t n = order.size();
   Buffer<int> work(7 * n);
   for (std::size_t v = 0; v < n; ++v) work[v] = graph.offsets[v + 1] - graph.offsets[v];
-  amd_2(graph.size(), graph.offsets.data(), graph.neighbours.data(), work.data(), static_cast<int>(graph.neighbours.size()),
-        graph.offsets.back(), &work[n], &work[2 * n], order.data(), &work[3 * n], &work[4 * n], &work[5 * n], &work[6 * n], nullptr, nullptr);
+  amd_2(graph.size(), graph.offsets.data(), graph.neighbours.data(), work.data(),
+        static_cast<int>(graph.neighbours.size()), graph.offsets.back(), &work[n], &work[2 * n], order.data(),
+        &work[3 * n], &work[4 * n], &work[5 * n], &work[6 * n], nullptr, nullptr);
 }
 
-bool order_by_dissection([[maybe_unused]] MergedGraph& graph, [[maybe_unused]] std::span<int> order, [[maybe_unused]] CholmodCommon& common) {
+bool order_by_dissection([[maybe_unused]] MergedGraph& graph, [[maybe_unused]] std::span<int> order,
+                         [[maybe_unused]] CholmodCommon& common) {
 #ifdef NPARTITION
   return false;
 #else
@@ -88,7 +90,8 @@ Ordering analyse_order(const Csr& a, const Buffer<Index>& order, CholmodCommon& 
   common.throw_on_failure();
   PermutedTriangle lower(a, order, Side::lower);
   cholmod_sparse view = lower.view();
-  cholmod_rowcolcounts(&view, nullptr, 0, parent.data(), post.data(), nullptr, counts.data(), work.data(), &work[n], common.get());
+  cholmod_rowcolcounts(&view, nullptr, 0, parent.data(), post.data(), nullptr, counts.data(), work.data(),
+                       &work[n], common.get());
   common.throw_on_failure();
   Ordering result{Buffer<Index>(n), Buffer<int>(n), Buffer<int>(n), {common->fl, common->lnz}};
 
@@ -105,14 +108,22 @@ Ordering analyse_order(const Csr& a, const Buffer<Index>& order, CholmodCommon& 
 
 }  // namespace
 
+Ordering envelope_ordering(const Csr& a, const FactorCost& envelope) {
+  Ordering result{.order = Buffer<Index>(a.rows), .column_counts = Buffer<int>(a.rows, 0), .cost = envelope};
+  std::iota(result.order.begin(), result.order.end(), 0);
+  for (Index i = 0; i < a.rows; ++i) ++result.column_counts[a.columns[a.offsets[i]]];
+  // Column j holds the rows that have begun by j, less the j that have ended.
+  int begun = 0;
+  for (Index j = 0; j < a.rows; ++j) {
+    begun += result.column_counts[j];
+    result.column_counts[j] = begun - j;
+  }
+  return result;
+}
+
 Ordering find_ordering(const Csr& a, OrderingMethod method, CholmodCommon& common) {
   Buffer<Index> order(a.rows);
-  if (method == OrderingMethod::natural) {
-    std::iota(order.begin(), order.end(), 0);
-    return analyse_order(a, order, common);
-  }
   MergedGraph graph(a);
-  tick("merge");
   Buffer<int> nodes(graph.size());
   if (method == OrderingMethod::minimum_degree) {
     order_by_degree(graph, nodes);

@@ -13,10 +13,14 @@ struct Ordering {
   FactorCost cost = FactorCost::unbounded();
 };
 
-enum class OrderingMethod { natural, minimum_degree, dissection };
+/// The matrix's own order, with the envelope's column counts as bounds. It has no tree, so it serves only a
+/// factor with short columns.
+Ordering envelope_ordering(const Csr& a, const FactorCost& envelope);
 
-/// Orders the graph with consecutive unknowns of equal pattern, such as those of one mesh node, merged into one.
-/// The cost is unbounded if CHOLMOD was built without the method.
+enum class OrderingMethod { minimum_degree, dissection };
+
+/// Orders the graph with consecutive unknowns of equal pattern, such as those of one mesh node, merged into
+/// one. The cost is unbounded if CHOLMOD was built without the method.
 Ordering find_ordering(const Csr& a, OrderingMethod method, CholmodCommon& common);
 
 }  // namespace sscd::detail

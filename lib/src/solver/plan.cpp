@@ -4,8 +4,6 @@
 #include <cmath>
 #include <limits>
 
-#include "core/knob.hpp"
-
 namespace sscd::detail {
 namespace {
 
@@ -19,43 +17,60 @@ double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_s
 
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
-  const double later = std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt.value_or(never));
+  const double later =
+      std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt.value_or(never));
   return e.iteration_work * (e.iterations_left * in_blocks(e.columns_now) + later * later_solves(e));
 }
 
-// Levels bring diffusion down to a fixed number of iterations. With positive couplings, as in elasticity, they divide
-// the count by a factor that grows with the size of the mesh, and without geometry not at all.
+// Levels bring diffusion down to a fixed number of iterations. With positive couplings or nodes, as in
+// elasticity, they divide the count by a factor that grows with the size of the mesh, and without geometry
+// not at all.
 double cost_of_levels(const Evidence& e) {
   const double bytes = 40 * e.entries + 150 * e.rows;
   if (e.sweep_cost || bytes > 0.9 * e.memory) return never;
-  const double setup = 4e6 + 130 * e.entries;
+  const double setup = 2e6 + 110 * e.entries + 550 * e.rows;
   const double gain = e.local ? std::max(1.5, std::cbrt(e.rows) / 8) : 1;
-  const double hard_share = std::clamp(5 * (e.positive_share - 0.05), 0.0, 1.0);
-  const double iterations = std::max(13.0, hard_share * (e.iterations_done + e.iterations_left) / gain);
-  return setup + 2 * (e.entries + 10 * e.rows) * iterations * all_solves(e);
+  const double hard_share = e.node_size > 1 ? 1 : std::clamp(5 * (e.positive_share - 0.05), 0.0, 1.0);
+  const double least = e.local ? 13 : 40;  // without geometry, aggregates are not smoothed
+  const double iterations = std::max(least, hard_share * (e.iterations_done + e.iterations_left) / gain);
+  return setup + 2.5 * (e.entries + 10 * e.rows) * iterations * all_solves(e);
 }
 
-double cost_of_analysis(const Evidence& e) { return 50 * e.entries + 1000 * e.rows; }
+// Sweeps and levels of a large matrix are shared among the cores, while most of the direct method is not.
+double serial_penalty(const Evidence& e) {
+  return std::clamp(0.6 + (e.entries + 10 * e.rows) / 1.25e6, 1.0, 1.8);
+}
+
+double cost_of_analysis(const Evidence& e) { return serial_penalty(e) * (30 * e.entries + 900 * e.rows); }
 
 double cost_of_factor(const Evidence& e, const FactorCost& factor) {
   if (!factor.fits_in_memory()) return never;
   const double solves = std::max(1.0, 0.4 * (e.columns_now + e.columns_later)) + e.solves_later;
-  const double arithmetic = 0.08 * factor.flops + 0.1 * std::min(factor.flops, 2e9);  // large ones run on threads
-  const double supernodes = factor.has_long_columns() ? 5e6 + 3600 * e.rows : 1.5 * factor.flops;
-  return arithmetic + supernodes + (22 + 10 * solves) * factor.entries;
+  const double arithmetic =
+      0.06 * factor.flops + 0.06 * std::min(factor.flops, 2e9);  // large ones run on threads
+  const double supernodes = factor.has_long_columns() ? 1e6 + 1000 * e.rows : 1.5 * factor.flops;
+  return serial_penalty(e) * (arithmetic + supernodes + (16 + 8 * solves) * factor.entries);
 }
 
-// Before analysis, a mesh's factor is judged by its separator: flops ≈ share·separator³. A share of 2 is typical of
-// regular meshes, and irregular ones do better by an order of magnitude or more.
+// Removing an edge from each cycle leaves a tree, which factors without fill.
+double separator_of(const Evidence& e) {
+  const double cycles = (e.entries - e.rows) / 2 - e.rows + 1;
+  return std::min(e.separator.value_or(0), std::max(cycles, 0.0));
+}
+
+// Before analysis, a mesh's factor is judged by its separator: flops ≈ share·separator³. A share of 2 is
+// typical of regular meshes, and irregular ones do better by an order of magnitude or more.
 double guess_direct(const Evidence& e, double share) {
-  const double separator = e.separator.value_or(0);
+  const double separator = separator_of(e);
   const double entries = 1.5 * e.entries + share * separator * separator + e.rows * std::log2(1 + separator);
   const double flops = std::max(entries * entries / e.rows, share * separator * separator * separator);
   return cost_of_analysis(e) + cost_of_factor(e, {.flops = flops, .entries = entries});
 }
 
 // The least that the direct method may cost from here.
-double hope_of_direct(const Evidence& e) { return e.factor ? cost_of_factor(e, *e.factor) : guess_direct(e, 0.15); }
+double hope_of_direct(const Evidence& e) {
+  return e.factor ? cost_of_factor(e, *e.factor) : guess_direct(e, 0.15);
+}
 
 Move approach_direct(const Evidence& e, double rival) {
   const double hope = hope_of_direct(e);
@@ -64,9 +79,13 @@ Move approach_direct(const Evidence& e, double rival) {
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
   const double analysis = cost_of_analysis(e);
-  if (promising && (guess_direct(e, 2) < rival || (e.work_spent >= 0.5 * analysis && rival > 1.5 * hope))) return Move::analyse;
-  // Graphs that are nearly trees have wide fronts but little fill, so a long wait earns an analysis in any case.
-  const double slowness = e.local && e.separator.value_or(0) < e.rows / 8 + 1000 ? 1 : 10;  // of minimum degree on a graph without geometry
+  if (promising && (guess_direct(e, 2) < rival || (e.work_spent >= 0.5 * analysis && rival > 1.5 * hope)))
+    return Move::analyse;
+  // Graphs that are nearly trees have wide fronts but little fill, so a long wait earns an analysis in any
+  // case.
+  const double slowness = e.local && separator_of(e) < e.rows / 8 + 1000
+                              ? 1
+                              : 10;  // of minimum degree on a graph without geometry
   const bool waited = e.work_spent > 1.5 * slowness * analysis && rival > 3 * slowness * analysis;
   return waited ? Move::analyse : Move::carry_on;
 }
@@ -83,10 +102,11 @@ Move next_move(const Evidence& e) {
   const double levels = cost_of_levels(e);
   const double sweeps = e.has_levels ? e.sweep_cost.value_or(never) * all_solves(e) : never;
   const Move direct = approach_direct(e, std::min(carry_on, levels));
-  if (knob("V", 0) > 0) fprintf(stderr, "plan: it %g left %.0f ms: spent %.2f carry %.2f levels %.2f an %.2f hope %.2f (sep %g) pos %.2f -> %d\n", e.iterations_done, e.iterations_left, e.work_spent * 25e-8, carry_on * 25e-8, levels * 25e-8, cost_of_analysis(e) * 25e-8, hope_of_direct(e) * 25e-8, e.separator.value_or(0), e.positive_share, int(direct));
   if (direct != Move::carry_on) return direct;
-  const bool levels_pay = 1.1 * levels < carry_on && e.work_spent >= patience * levels / std::sqrt(all_solves(e)) && levels <= hope_of_direct(e);
-  if (levels_pay || (e.stalled && levels < never)) return Move::build_levels;
+  const bool levels_pay = 1.1 * levels < carry_on &&
+                          e.work_spent >= patience * levels / std::sqrt(all_solves(e)) &&
+                          levels <= hope_of_direct(e);
+  if (levels_pay || (e.stalled && levels < never)) return e.node_size ? Move::build_levels : Move::find_nodes;
   // The sweeps' cost was estimated early and so too low, unless they had finished a column.
   return e.has_levels && std::min(e.work_spent, carry_on) > 4 * sweeps ? Move::drop_levels : Move::carry_on;
 }

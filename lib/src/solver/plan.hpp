@@ -34,11 +34,13 @@ struct Evidence {
   // What has been learnt on the way.
   std::optional<double> sweep_cost;  ///< of one column without levels, once levels have been tried
   std::optional<double> separator;   ///< the widest breadth-first front
+  std::optional<int> node_size;      ///< the unknowns of one mesh node
   std::optional<FactorCost> factor;  ///< from symbolic analysis
 };
 
 enum class Move {
   carry_on,
+  find_nodes,  ///< a cheap look at the pattern, before paying for levels
   build_levels,
   drop_levels,
   find_separator,  ///< a cheap look at the graph, before paying for an analysis

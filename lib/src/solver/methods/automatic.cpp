@@ -17,7 +17,8 @@ namespace {
 
 class AutomaticEngine final : public Engine {
  public:
-  AutomaticEngine(std::shared_ptr<const System> system, const Options& options) : system_(std::move(system)), options_(options) {
+  AutomaticEngine(std::shared_ptr<const System> system, const Options& options)
+      : system_(std::move(system)), options_(options) {
     evidence_.rows = static_cast<double>(system_->size());
     evidence_.entries = static_cast<double>(system_->a->entries());
     evidence_.memory = static_cast<double>(memory_limit());
@@ -31,7 +32,8 @@ class AutomaticEngine final : public Engine {
 
   void solve(std::span<Column* const> all_columns, Monitor& monitor) override {
     // Past the expected number of calls, as many again are assumed to come.
-    const std::size_t calls_later = std::max(options_.expected_solves - std::min(options_.expected_solves, calls_ + 1), calls_);
+    const std::size_t calls_later =
+        std::max(options_.expected_solves - std::min(options_.expected_solves, calls_ + 1), calls_);
     ++calls_;
     std::vector<Column*> open(all_columns.begin(), all_columns.end());
     while (!open.empty() && !refinement_) {
@@ -39,7 +41,8 @@ class AutomaticEngine final : public Engine {
       evidence_.solves_later = all_columns.size() == 1 ? later : 0;
       const Move move = iterate(open, later - evidence_.solves_later, calls_later > 0, monitor);
       if (move != Move::carry_on) monitor.set_up([&] { make(move, monitor); });
-      std::erase_if(open, [&](Column* column) { return column->finished() || monitor.iterations_left(*column) == 0; });
+      std::erase_if(
+          open, [&](Column* column) { return column->finished() || monitor.iterations_left(*column) == 0; });
     }
     if (open.empty()) return;
     monitor.set_method(Method::direct);
@@ -50,15 +53,17 @@ class AutomaticEngine final : public Engine {
     if (refinement_) {
       report.method = Method::direct;
       report.singular = refinement_->singular();
-      report.reason = fmt::format("Ran a Cholesky factorisation with {:.3g} entries, since {}.", refinement_->cost().entries, why_);
+      report.reason = fmt::format("Ran a Cholesky factorisation with {:.3g} entries, since {}.",
+                                  refinement_->cost().entries, why_);
     } else if (sweeper_ && sweeper_->levels() > 1) {
       report.method = Method::multilevel;
       report.reason = fmt::format("Ran accelerated sweeps on {} levels, since {}.", sweeper_->levels(), why_);
     } else if (sweeper_) {
       report.method = Method::sweep;
       report.k = sweeper_->k();
-      report.reason = fmt::format("Ran accelerated sweeps{}, since no dearer set-up promised to pay for itself.",
-                                  report.k > 0 ? fmt::format(" with {} spectral directions", report.k) : "");
+      report.reason =
+          fmt::format("Ran accelerated sweeps{}, since no dearer set-up promised to pay for itself.",
+                      report.k > 0 ? fmt::format(" with {} spectral directions", report.k) : "");
     }
   }
 
@@ -86,7 +91,8 @@ class AutomaticEngine final : public Engine {
   }
 
   // Runs one block until it ends or the plan asks for a change, which is returned.
-  Move iterate(std::span<Column* const> open, double columns_in_later_calls, bool more_calls, Monitor& monitor) {
+  Move iterate(std::span<Column* const> open, double columns_in_later_calls, bool more_calls,
+               Monitor& monitor) {
     if (!sweeper_) monitor.set_up([&] { start_sweeps(); });
     evidence_.has_levels = sweeper_->levels() > 1;
     monitor.set_method(evidence_.has_levels ? Method::multilevel : Method::sweep);
@@ -107,13 +113,15 @@ class AutomaticEngine final : public Engine {
       // An outlying eigenvalue makes the estimate jump while it is being found, so a jump must last to count.
       const double estimate = trace.remaining_iterations();
       evidence_.iterations_left = std::min(estimate, 2 * std::exchange(last_estimate, estimate));
-      evidence_.iterations_once_learnt = more && sweeper_->may_learn() ? trace.iterations_without_outliers() : std::nullopt;
+      evidence_.iterations_once_learnt =
+          more && sweeper_->may_learn() ? trace.iterations_without_outliers() : std::nullopt;
       move = decide(monitor);
       return move == Move::carry_on;
     });
 
     const auto gave_up = [&](const Column* column) {
-      return column->finished() && (column->status() == Status::stalled || (column->status() == Status::inconsistent && !system_->singular()));
+      return column->finished() && (column->status() == Status::stalled ||
+                                    (column->status() == Status::inconsistent && !system_->singular()));
     };
     if (move != Move::carry_on || std::ranges::none_of(block, gave_up)) return move;
     evidence_.stalled = true;
@@ -133,15 +141,21 @@ class AutomaticEngine final : public Engine {
       const Move move = next_move(evidence_);
       if (move == Move::find_separator) {
         evidence_.separator = monitor.set_up([&] { return wavefronts(a, a.rows / 8 + 1000).widest; });
+      } else if (move == Move::find_nodes) {
+        evidence_.node_size = monitor.set_up([&] { return node_size(a, evidence_.positive_share); });
       } else if (move == Move::analyse) {
         evidence_.factor = FactorCost::unbounded();
-        unless_out_of_memory([&] { evidence_.factor = monitor.set_up([&] { return analysis_.emplace(a).cost(); }); });
+        unless_out_of_memory(
+            [&] { evidence_.factor = monitor.set_up([&] { return analysis_.emplace(a).cost(); }); });
         monitor.poll();
       } else {
         if (move == Move::carry_on) return move;
-        why_ = fmt::format("{} would have needed about {:.0f} iterations{}", evidence_.has_levels ? "levels" : "plain sweeps",
+        why_ = fmt::format("{} would have needed about {:.0f} iterations{}",
+                           evidence_.has_levels ? "levels" : "plain sweeps",
                            evidence_.iterations_done + evidence_.iterations_left,
-                           evidence_.columns_now + evidence_.columns_later + evidence_.solves_later > 1 ? " for each right-hand side" : "");
+                           evidence_.columns_now + evidence_.columns_later + evidence_.solves_later > 1
+                               ? " for each right-hand side"
+                               : "");
         return move;
       }
     }
@@ -149,7 +163,8 @@ class AutomaticEngine final : public Engine {
 
   void make(Move move, Monitor& monitor) {
     if (move == Move::build_levels) {
-      evidence_.sweep_cost = evidence_.iteration_work * (evidence_.iterations_done + evidence_.iterations_left);
+      evidence_.sweep_cost =
+          evidence_.iteration_work * (evidence_.iterations_done + evidence_.iterations_left);
       build_levels(monitor);
     } else if (move == Move::drop_levels) {
       sweeper_->drop_levels();
@@ -167,7 +182,8 @@ class AutomaticEngine final : public Engine {
 
   void build_levels(Monitor& monitor) {
     const Directions none;
-    const Directions& candidates = options_.directions.columns <= most_candidates ? options_.directions : none;
+    const Directions& candidates =
+        options_.directions.columns <= most_candidates ? options_.directions : none;
     unless_out_of_memory([&] { sweeper_->build_levels(candidates, [&] { monitor.poll(); }); });
   }
 
@@ -191,7 +207,8 @@ class AutomaticEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_automatic(const std::shared_ptr<const System>& system, const Options& options, Monitor& /*monitor*/) {
+std::unique_ptr<Engine> make_automatic(const std::shared_ptr<const System>& system, const Options& options,
+                                       Monitor& /*monitor*/) {
   return std::make_unique<AutomaticEngine>(system, options);
 }
 

@@ -18,11 +18,14 @@ class MultilevelEngine final : public Engine {
     sweeper_.build_levels(candidates_, [&] { monitor.poll(); });
   }
 
-  void solve(std::span<Column* const> columns, Monitor& monitor) override { sweeper_.solve(columns, false, monitor); }
+  void solve(std::span<Column* const> columns, Monitor& monitor) override {
+    sweeper_.solve(columns, false, monitor);
+  }
 
   void describe(Report& report) const override {
-    report.reason = sweeper_.levels() == 1 ? "Ran accelerated sweeps on one level, since the matrix has no useful aggregates."
-                                           : fmt::format("Ran accelerated sweeps on {} levels, as asked.", sweeper_.levels());
+    report.reason = sweeper_.levels() == 1
+                        ? "Ran accelerated sweeps on one level, since the matrix has no useful aggregates."
+                        : fmt::format("Ran accelerated sweeps on {} levels, as asked.", sweeper_.levels());
   }
 
   bool update(const std::shared_ptr<const System>& system, Monitor& monitor) override {
@@ -38,10 +41,12 @@ class MultilevelEngine final : public Engine {
 
 }  // namespace
 
-std::unique_ptr<Engine> make_multilevel(const std::shared_ptr<const System>& system, const Options& options, Monitor& monitor) {
+std::unique_ptr<Engine> make_multilevel(const std::shared_ptr<const System>& system, const Options& options,
+                                        Monitor& monitor) {
   if (options.directions.columns > most_candidates) {
-    throw Error(fmt::format("multilevel takes at most {} low-energy directions, not {}; method sweep takes any number",
-                            most_candidates, options.directions.columns));
+    throw Error(fmt::format(
+        "multilevel takes at most {} low-energy directions, not {}; method sweep takes any number",
+        most_candidates, options.directions.columns));
   }
   return std::make_unique<MultilevelEngine>(system, options, monitor);
 }
