@@ -169,6 +169,28 @@ TEST_P(SparseMethod, SingularSystemsAreSolvedOrNamedInconsistent) {
   EXPECT_NEAR(best.report.relative_residual, least, 1e-7);
 }
 
+// Unlike b = Ax for a random x, a current between two vertices is rich in the smoothest directions.
+TEST_P(FastMethod, ACurrentThroughAnyGraphLaplacianIsFound) {
+  for (const std::size_t side : {26, 54, 80, 109}) {
+    const std::size_t n = side * side;
+    Entries tree(n);
+    for (std::size_t i = 1; i < n; ++i) tree.tie(i, (i * i * 7919 + 5) % 1000003 % i, 1 + double(i % 5));
+    Entries grid(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      if (i % side > 0) grid.tie(i, i - 1, 1);
+      if (i >= side) grid.tie(i, i - side, 1);
+    }
+    Vector b(n);
+    b.front() = 1;
+    b.back() = -1;
+    for (const Matrix& a : {grid.matrix(), tree.matrix(), neumann(side, 1)}) {
+      const auto [report, x] = solve(a, b, options());
+      EXPECT_TRUE(report.converged()) << side << ": " << report.message;
+      EXPECT_LE(residual(a, b, x), 1e-8);
+    }
+  }
+}
+
 TEST_P(SparseMethod, AnIsolatedVertexIsASingularComponent) {
   Entries entries(3);
   entries.tie(0, 2, 1);

@@ -68,10 +68,10 @@ TEST(Plan, BuildsLevelsForSlowDiffusionButNotOnFirstSight) {
 }
 
 TEST(Plan, MoreRightHandSidesMakeSetUpPaySooner) {
-  Evidence e = mesh(1e6, 20, 30);
+  Evidence e = mesh(1e6, 20, 60);
+  EXPECT_EQ(next_move(e), Move::carry_on);
   e.columns_later = 63;
   e.separator = 1000;
-  e.iterations_left = 40;
   EXPECT_EQ(next_move(e), Move::build_levels);
   e.iterations_once_learnt = 10;
   EXPECT_EQ(next_move(e), Move::carry_on);
@@ -98,12 +98,12 @@ TEST(Plan, AnalysesATreeHoweverWideItsFronts) {
 }
 
 TEST(Plan, LooksAtTheGraphThenAnalysesThenFactors) {
-  Evidence e = mesh(1e4, 60, 20000);
+  Evidence e = mesh(4e4, 60, 20000);
   e.positive_share = 0.4;
   EXPECT_EQ(next_move(e), Move::find_separator);
-  e.separator = 100;
+  e.separator = 200;
   EXPECT_EQ(next_move(e), Move::analyse);
-  e.factor = {.flops = 2e7, .entries = 3e5};
+  e.factor = {.flops = 2e8, .entries = 1.5e6};
   EXPECT_EQ(next_move(e), Move::factorise);
   e.factor = FactorCost::unbounded();
   e.work_spent *= 20;

@@ -46,9 +46,12 @@ class Column {
   /// Goes back to an earlier, better iterate.
   void replace_x(std::span<const double> x);
 
+  /// Whether a method gave up for a reason of its own, which another method may overcome.
+  [[nodiscard]] bool was_given_up() const {
+    return finished_ && !judged_ && (outcome_.status == Status::stalled || outcome_.status == Status::inconsistent);
+  }
   /// Takes back a decision to give up, for another method to try.
   void reopen();
-  [[nodiscard]] Status status() const { return outcome_.status; }
 
   /// Gives up on this column. An empty message stands for the status's usual one.
   void finish(Status status, std::string message = {});

@@ -63,7 +63,8 @@ void Refinement::solve_block(std::span<Column* const> columns, Monitor& monitor)
         if (monitor.iterations_left(column) > 0) still_open.push_back(&column);
         continue;
       }
-      const bool hopeless = singular_ && !was_at_floor && column.error() > 1e-6;
+      const bool no_digit = std::min(column.error(), before) > 0.5;
+      const bool hopeless = no_digit || (singular_ && !was_at_floor && column.error() > 1e-6);
       if (column.error() > before) column.replace_x(previous);
       const bool at_floor = was_at_floor || column.at_rounding_floor();
       column.finish(hopeless ? Status::inconsistent : at_floor ? Status::precision_limit : Status::stalled);

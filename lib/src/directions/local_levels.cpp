@@ -12,13 +12,14 @@ namespace sscd::detail {
 namespace {
 
 // The energy of a null vector of a singular matrix is rounding error, which each level's scaling magnifies.
-// `noise` is its size for each direction. A direction with little more energy than that is dropped.
+// `noise` is its size in double precision for each direction. Directions are stored in single precision, which gives
+// null vectors up to a few hundred times that, and a cycle cannot resolve them. So those are dropped.
 double scale_for(double energy, double noise) {
   if (energy < -1e4 * noise) {
     throw Halt(Status::not_positive_definite,
                "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
   }
-  return energy > 16 * noise ? 1 / std::sqrt(energy) : 0;
+  return energy > 4096 * noise ? 1 / std::sqrt(energy) : 0;
 }
 
 Buffer<double> projected_noise(const Packed<float>& p_transposed, const Buffer<double>& noise) {

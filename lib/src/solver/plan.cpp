@@ -72,20 +72,26 @@ double hope_of_direct(const Evidence& e) {
   return e.factor ? cost_of_factor(e, *e.factor) : guess_direct(e, 0.15);
 }
 
+// Whether the direct method is worth its next step: a look at the graph, the analysis or the factorisation.
+bool direct_may_beat(const Evidence& e, double rival) {
+  if (e.factor || !e.separator) return hope_of_direct(e) < rival;
+  return std::min(guess_direct(e, 2), 1.5 * hope_of_direct(e)) < rival;
+}
+
+bool has_waited_for(const Evidence& e, double price) {
+  return e.work_spent >= (e.stalled ? 0.1 : 1) * patience * price / std::sqrt(all_solves(e));
+}
+
 Move approach_direct(const Evidence& e, double rival) {
-  const double hope = hope_of_direct(e);
-  const bool promising = hope < rival && e.work_spent >= (e.stalled ? 0.1 : 1) * patience * hope;
+  const bool promising = direct_may_beat(e, rival) && has_waited_for(e, hope_of_direct(e));
   if (e.factor) return promising ? Move::factorise : Move::carry_on;
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
   const double analysis = cost_of_analysis(e);
-  if (promising && (guess_direct(e, 2) < rival || (e.work_spent >= 0.5 * analysis && rival > 1.5 * hope)))
-    return Move::analyse;
-  // Graphs that are nearly trees have wide fronts but little fill, so a long wait earns an analysis in any
-  // case.
-  const double slowness = e.local && separator_of(e) < e.rows / 8 + 1000
-                              ? 1
-                              : 10;  // of minimum degree on a graph without geometry
+  if (promising && (guess_direct(e, 2) < rival || e.work_spent >= 0.5 * analysis)) return Move::analyse;
+  // Some graphs have wide fronts but little fill, so a long wait earns an analysis in any case. Minimum degree
+  // is slow on those without geometry.
+  const double slowness = e.local && separator_of(e) < e.rows / 8 + 1000 ? 1 : 10;
   const bool waited = e.work_spent > 1.5 * slowness * analysis && rival > 3 * slowness * analysis;
   return waited ? Move::analyse : Move::carry_on;
 }
@@ -103,9 +109,7 @@ Move next_move(const Evidence& e) {
   const double sweeps = e.has_levels ? e.sweep_cost.value_or(never) * all_solves(e) : never;
   const Move direct = approach_direct(e, std::min(carry_on, levels));
   if (direct != Move::carry_on) return direct;
-  const bool levels_pay = 1.1 * levels < carry_on &&
-                          e.work_spent >= patience * levels / std::sqrt(all_solves(e)) &&
-                          levels <= hope_of_direct(e);
+  const bool levels_pay = 1.1 * levels < carry_on && has_waited_for(e, levels) && !direct_may_beat(e, levels);
   if (levels_pay || (e.stalled && levels < never)) return e.node_size ? Move::build_levels : Move::find_nodes;
   // The sweeps' cost was estimated early and so too low, unless they had finished a column.
   return e.has_levels && std::min(e.work_spent, carry_on) > 4 * sweeps ? Move::drop_levels : Move::carry_on;

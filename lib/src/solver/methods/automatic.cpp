@@ -119,16 +119,12 @@ class AutomaticEngine final : public Engine {
       return move == Move::carry_on;
     });
 
-    const auto gave_up = [&](const Column* column) {
-      return column->finished() && (column->status() == Status::stalled ||
-                                    (column->status() == Status::inconsistent && !system_->singular()));
-    };
-    if (move != Move::carry_on || std::ranges::none_of(block, gave_up)) return move;
+    if (move != Move::carry_on || std::ranges::none_of(block, &Column::was_given_up)) return move;
     evidence_.stalled = true;
     move = decide(monitor);
     evidence_.stalled = false;
     for (Column* column : block) {
-      if (move != Move::carry_on && gave_up(column)) column->reopen();
+      if (move != Move::carry_on && column->was_given_up()) column->reopen();
     }
     if (move != Move::carry_on) why_ = "the iteration had stalled";
     return move;
