@@ -16,6 +16,12 @@ std::size_t row_at(const std::uint8_t* places, std::size_t place) {
   return place / sorting_window * sorting_window + places[place];
 }
 
+// Within a window, rows come in no order that the processor could foresee, so the next window is asked for.
+template <int Width, class T>
+void fetch_ahead(const T* block, std::size_t place) {
+  if constexpr (Width > 1) __builtin_prefetch(block + (place + sorting_window) * Width);
+}
+
 }  // namespace
 
 Transfer::Transfer(Packed<float> restriction, std::span<const double> scale, std::span<const Index> order)
@@ -112,6 +118,7 @@ void Transfer::restrict_to(int width, const Fine* fine, float* coarse) {
             const float* const values = q_.values.data();
             const std::size_t first_column = piece.first_column;
             for (std::size_t place = piece.begin; place < piece.end; ++place) {
+              fetch_ahead<lanes>(fine, place);
               const Row value = Row::load(fine, row_at(places, place));
               for (std::size_t e = offsets[place], end = offsets[place + 1]; e < end; e = opaque(e + 1)) {
                 const std::size_t to = static_cast<std::size_t>(columns[e]) - first_column;
@@ -154,6 +161,7 @@ void Transfer::add_prolonged(int width, const float* coarse, float* fine) {
         q_.rows, q_.entries() * w,
         [rows = RowProducts(q_), places = places_.data(), values, fine](std::size_t begin, std::size_t end) {
           for (std::size_t place = begin; place < end; ++place) {
+            fetch_ahead<decltype(w)::value>(fine, place);
             const std::size_t i = row_at(places, place);
             rows.subtract(Row::load(fine, i), static_cast<Index>(place), values).store(fine, i);
           }
@@ -174,6 +182,8 @@ Lanes Transfer::update_direction(int width, const float* coarse, const double* r
           Update update(r, beta, p);
           std::array<float, widest_block> correction;
           for (std::size_t place = begin; place < end; ++place) {
+            fetch_ahead<decltype(w)::value>(r, place);
+            fetch_ahead<decltype(w)::value>(p, place);
             rows.subtract(Row(), static_cast<Index>(place), values).store(correction.data(), 0);
             update(row_at(places, place), correction.data());
           }
