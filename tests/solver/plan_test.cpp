@@ -56,7 +56,7 @@ TEST(Trace, ForeseesTheRemainingIterationsWithAndWithoutAGap) {
     const double left = double(total - half.steps());
     EXPECT_GT(half.remaining_iterations(), left / 2);
     EXPECT_LT(half.remaining_iterations(), left * 3);
-    EXPECT_EQ(half.iterations_without_outliers().has_value(), spectrum == gapped);
+    EXPECT_EQ(std::isfinite(half.iterations_without_outliers()), spectrum == gapped);
   }
 }
 

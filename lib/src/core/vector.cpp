@@ -1,6 +1,8 @@
 #include "core/vector.hpp"
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <numeric>
 
@@ -29,5 +31,25 @@ void axpy(double alpha, std::span<const double> x, std::span<double> y) {
 }
 
 double norm(std::span<const double> x) { return std::sqrt(dot(x, x)); }
+
+// Magnitudes are ordered as their bits are, with infinity and NaN last.
+double largest_magnitude(std::span<const double> x) {
+  struct Largest {
+    void operator+=(Largest other) { bits = std::max(bits, other.bits); }
+    std::int64_t bits = 0;
+  };
+  const Largest largest = sum_ranges_simd(x.size(), std::ssize(x), [x](std::size_t begin, std::size_t end) {
+    Largest part;
+    for (std::size_t i = begin; i < end; ++i) part += {std::bit_cast<std::int64_t>(std::abs(x[i]))};
+    return part;
+  });
+  return std::bit_cast<double>(largest.bits);
+}
+
+void copy(std::span<const double> x, std::span<double> y) {
+  for_ranges(x.size(), std::ssize(x), [=](std::size_t begin, std::size_t end) {
+    std::copy_n(x.data() + begin, end - begin, y.data() + begin);
+  });
+}
 
 }  // namespace sscd::detail

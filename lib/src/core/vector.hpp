@@ -14,4 +14,10 @@ void axpy(double alpha, std::span<const double> x, std::span<double> y);
 /// ‖x‖₂ of a vector of moderate magnitude.
 double norm(std::span<const double> x);
 
+/// The largest magnitude; not finite if any value is not.
+double largest_magnitude(std::span<const double> x);
+
+/// y = x.
+void copy(std::span<const double> x, std::span<double> y);
+
 }  // namespace sscd::detail

@@ -10,6 +10,7 @@ namespace sscd::detail {
 namespace {
 
 constexpr double no_error_yet = std::numeric_limits<double>::infinity();
+constexpr double most_drift = 100;
 
 // One column's recurrence. Its residual is the true one divided by `unit`, and so starts at norm 1.
 struct Recurrence {
@@ -32,13 +33,13 @@ struct Recurrence {
 
 class Acceleration {
  public:
-  Acceleration(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor)
-      : block_(block), enrichment_(enrichment), monitor_(monitor), lanes_(block.width()) {
+  Acceleration(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor, double drift)
+      : block_(block), enrichment_(enrichment), monitor_(monitor), lanes_(block.width()), expected_drift_(drift) {
     for (std::size_t lane = 0; lane < columns.size(); ++lane) lanes_[lane].column = columns[lane];
   }
 
   // The recurrences only estimate the error. Each round iterates until the estimates pass, and then checks.
-  void run(const Watcher& watcher) {
+  double run(const Watcher& watcher) {
     for (bool first = true; check(first); first = false) {
       bool wanted = true;
       try {
@@ -53,8 +54,9 @@ class Acceleration {
         throw;
       }
       add_corrections();
-      if (!wanted) return;
+      if (!wanted) break;
     }
+    return drift_;
   }
 
  private:
@@ -149,10 +151,12 @@ class Acceleration {
     bool any = false;
     for (int lane = 0; lane < block_.width(); ++lane) {
       Recurrence& c = lanes_[lane];
-      if (c.column != nullptr && (c.column->finished() || c.column->check(block_.input(lane)) ||
-                                  monitor_.iterations_left(*c.column) == 0)) {
-        retire(c);
+      if (c.column == nullptr) continue;
+      if (!c.column->finished()) c.column->check(block_.input(lane));
+      if (!first && !c.column->at_rounding_floor() && c.estimate() > 0) {
+        drift_ = std::max(drift_, std::min(c.column->error() / c.estimate(), most_drift));
       }
+      if (c.column->finished() || monitor_.iterations_left(*c.column) == 0) retire(c);
       any = any || c.column != nullptr;
     }
     if (!any) return false;
@@ -172,9 +176,8 @@ class Acceleration {
       }
       if (c.column == nullptr) continue;
       c.error_per_norm = c.column->error() / c.norm;
-      c.target =
-          std::min(c.column->tolerance(), c.column->error() * (c.column->at_rounding_floor() ? 0.1 : 0.9)) *
-          0.8;
+      const double progress = c.column->error() * (c.column->at_rounding_floor() ? 0.1 : 0.9);
+      c.target = 0.8 * std::min(c.column->tolerance() / (first ? expected_drift_ : 1), progress);
     }
     trace_.target = lanes_[0].target;
     block_.restart(factor);
@@ -214,6 +217,8 @@ class Acceleration {
   Enrichment* enrichment_;
   Monitor& monitor_;
   std::vector<Recurrence> lanes_;
+  double expected_drift_;
+  double drift_ = 1;
   Trace trace_;
   std::size_t predicted_at_ = 16;
   std::uint64_t predicted_ = 0;
@@ -221,9 +226,9 @@ class Acceleration {
 
 }  // namespace
 
-void accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
-                const Watcher& watcher) {
-  Acceleration(block, enrichment, columns, monitor).run(watcher);
+double accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
+                const Watcher& watcher, double drift) {
+  return Acceleration(block, enrichment, columns, monitor, drift).run(watcher);
 }
 
 }  // namespace sscd::detail

@@ -5,27 +5,16 @@
 #include <sscd/error.hpp>
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 #include "core/halt.hpp"
-#include "core/parallel.hpp"
+#include "core/vector.hpp"
 
 namespace sscd::detail {
 namespace {
 
 // A backward error this small is rounding.
 constexpr double floor_backward_error = 8 * std::numeric_limits<double>::epsilon();
-
-// The largest magnitude; not finite if any value is not. Magnitudes are ordered as their bits are.
-double largest_magnitude(std::span<const double> values) {
-  return std::bit_cast<double>(vectorised([values] {
-    std::int64_t largest = 0;
-    for (const double value : values)
-      largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(value)));
-    return largest;
-  }));
-}
 
 double require_finite(std::span<const double> values, std::string_view what, std::size_t column) {
   const double largest = largest_magnitude(values);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/vector.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -87,12 +89,11 @@ void Learner::adopt(const Swept& swept, const Dense& directions, bool keep_all) 
   SingleVectors vectors;
   Buffer<double> u(a.size());
   for (std::size_t j = 0; j < directions.columns; ++j) {
-    const auto magnitude = [](double value) { return std::abs(value); };
-    const double given_size = magnitude(std::ranges::max(directions.column(j), {}, magnitude));
+    const double given_size = largest_magnitude(directions.column(j));
     if (given_size == 0) continue;
     for (Index i = 0; i < a.size(); ++i)
       u[i] = directions(a.schedule.order[i], j) / given_size / swept.system.scale[a.schedule.order[i]];
-    const double unit = 1 / magnitude(std::ranges::max(u, {}, magnitude));
+    const double unit = 1 / largest_magnitude(u);
     Buffer<float>& w = vectors.emplace_back(a.size());
     for_ranges(a.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
       for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {

@@ -54,7 +54,7 @@ void Refinement::solve_block(std::span<Column* const> columns, Monitor& monitor)
       Column& column = *open[j];
       const double before = column.error();
       const bool was_at_floor = column.at_rounding_floor();
-      std::ranges::copy(column.x(), previous.begin());
+      copy(column.x(), previous);
       axpy(1, residual(j), column.x());
       column.add_iterations(1);
       if (column.check(residual(still_open.size()))) continue;

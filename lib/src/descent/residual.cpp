@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "core/parallel.hpp"
+#include "core/vector.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -70,8 +71,8 @@ RightHandSide measure_right_hand_side(const System& system, std::span<const doub
 Residual measure_residual(const System& system, std::span<const double> b, const RightHandSide& sizes,
                           std::span<const double> x, double tolerance, std::span<double> r) {
   const Csr& a = *system.a;
-  if (std::ranges::all_of(x, [](double value) { return value == 0; })) {
-    if (!r.empty()) std::ranges::copy(b, r.begin());
+  if (x[0] == 0 && largest_magnitude(x) == 0) {
+    if (!r.empty()) copy(b, r);
     return {};
   }
   const auto sums = sum_ranges_simd(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {

@@ -53,10 +53,11 @@ std::size_t Sweeper::prepare_block(std::size_t columns) {
 void Sweeper::solve_block(std::span<Column* const> columns, bool more_to_come, Monitor& monitor,
                           const Watcher& watcher) {
   const bool learning = more_to_come && may_learn();
-  accelerate(*block_, enrichment(), columns, monitor, [&](const Trace& trace) {
+  const auto watch = [&](const Trace& trace) {
     if (learning) learner_.record(trace, *block_);
     return !watcher || watcher(trace);
-  });
+  };
+  drift_ = accelerate(*block_, enrichment(), columns, monitor, watch, drift_);
 }
 
 void Sweeper::solve(std::span<Column* const> columns, bool more_to_come, Monitor& monitor) {

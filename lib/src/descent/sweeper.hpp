@@ -60,6 +60,7 @@ class Sweeper {
   Triangles<double> a_;
   Learner learner_;
   bool fixed_directions_ = false;
+  double drift_ = 1;
   std::unique_ptr<Cycle> cycle_;
   std::unique_ptr<SweepBlock> block_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "core/simd.hpp"
 
@@ -81,14 +82,13 @@ double Trace::remaining_iterations() const {
   return iterations;
 }
 
-std::optional<double> Trace::iterations_without_outliers() const {
-  if (steps() < 2) return std::nullopt;
+double Trace::iterations_without_outliers() const {
   const std::vector<double> ritz = rough_ritz_values(*this);
   for (std::size_t k = std::min<std::size_t>(ritz.size(), 32); k-- > 1;) {
     if (ritz[k] > outlier_gap * ritz[k - 1])
       return std::log(error[0] / std::max(target, 1e-16)) / std::sqrt(ritz[k]);
   }
-  return std::nullopt;
+  return std::numeric_limits<double>::infinity();
 }
 
 }  // namespace sscd::detail

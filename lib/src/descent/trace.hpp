@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "core/dense_algebra.hpp"
@@ -18,8 +17,8 @@ struct Trace {
   /// The iterations still needed to bring the error to `target`, or 0 before there is any evidence.
   [[nodiscard]] double remaining_iterations() const;
 
-  /// The iterations of a whole solve without the Ritz values below a wide gap, if there is one.
-  [[nodiscard]] std::optional<double> iterations_without_outliers() const;
+  /// The iterations of a whole solve without the Ritz values below a wide gap; infinite without one.
+  [[nodiscard]] double iterations_without_outliers() const;
 
   std::vector<double> alpha;  ///< each step's length
   std::vector<double> rho;    ///< rᵀMr before each step, and now

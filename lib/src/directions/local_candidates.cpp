@@ -5,6 +5,7 @@
 
 #include "core/dense_algebra.hpp"
 #include "core/locality.hpp"
+#include "core/vector.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -141,8 +142,7 @@ Candidates find_candidates(const Csr& a, std::span<const double> scale, const Tr
   } else {
     const Dense dense = to_dense(given);
     for (std::size_t j = 0; j < dense.columns; ++j) {
-      const double largest =
-          std::abs(std::ranges::max(dense.column(j), {}, [](double v) { return std::abs(v); }));
+      const double largest = largest_magnitude(dense.column(j));
       const auto value = [&](Index row) { return largest > 0 ? dense(row, j) / largest / scale[row] : 0; };
       relax(swept, result.vectors.emplace_back(std::move(component_vectors(swept, 1, value)[0])));
     }

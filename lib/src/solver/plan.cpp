@@ -2,12 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 namespace sscd::detail {
 namespace {
 
-constexpr double never = std::numeric_limits<double>::infinity();
 constexpr double block_discount = 0.3;  // what a column costs in a block, against one alone
 constexpr double patience = 0.04;       // the share of a method's price to spend before moving to it
 
@@ -18,7 +16,7 @@ double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_s
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
   const double later =
-      std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt.value_or(never));
+      std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt);
   return e.iteration_work * (e.iterations_left * in_blocks(e.columns_now) + later * later_solves(e));
 }
 

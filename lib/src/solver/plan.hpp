@@ -3,11 +3,14 @@
 // The policy of method `auto`, as a pure function of operation counts. Work is counted in entries of a sparse
 // product. Nothing here depends on the clock or the number of threads, so neither does the answer.
 
+#include <limits>
 #include <optional>
 
 #include "factor/cholesky.hpp"
 
 namespace sscd::detail {
+
+constexpr double never = std::numeric_limits<double>::infinity();
 
 struct Evidence {
   // The matrix.
@@ -28,7 +31,7 @@ struct Evidence {
   double iteration_work = 0;  ///< for one column
   double iterations_done = 0;
   double iterations_left = 0;
-  std::optional<double> iterations_once_learnt;  ///< if learning can remove eigenvalues below a gap
+  double iterations_once_learnt = never;  ///< finite if learning can remove eigenvalues below a gap
   double work_spent = 0;
 
   // What has been learnt on the way.

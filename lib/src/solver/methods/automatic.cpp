@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "core/locality.hpp"
 #include "descent/refinement.hpp"
@@ -103,7 +102,8 @@ class AutomaticEngine final : public Engine {
 
     Move move = Move::carry_on;
     std::size_t next_look = evidence_.has_levels ? 8 : 4;
-    double last_estimate = std::numeric_limits<double>::infinity();
+    double last_estimate = never;
+    double last_learnt = never;
     const bool more = more_calls || block.size() < open.size();
     sweeper_->solve_block(block, more, monitor, [&](const Trace& trace) {
       evidence_.work_spent += evidence_.iteration_work * std::sqrt(evidence_.columns_now);
@@ -113,8 +113,8 @@ class AutomaticEngine final : public Engine {
       // An outlying eigenvalue makes the estimate jump while it is being found, so a jump must last to count.
       const double estimate = trace.remaining_iterations();
       evidence_.iterations_left = std::min(estimate, 2 * std::exchange(last_estimate, estimate));
-      evidence_.iterations_once_learnt =
-          more && sweeper_->may_learn() ? trace.iterations_without_outliers() : std::nullopt;
+      const double learnt = more && sweeper_->may_learn() ? trace.iterations_without_outliers() : never;
+      evidence_.iterations_once_learnt = std::min(learnt, std::exchange(last_learnt, learnt));
       move = decide(monitor);
       return move == Move::carry_on;
     });
