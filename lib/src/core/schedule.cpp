@@ -22,7 +22,7 @@ bool is_local(const Csr& a, Index reach) { return reach <= a.rows / 8 || a.rows 
 // is no interior to preserve.
 std::size_t count_blocks(const Csr& a, Index reach) {
   constexpr Offset least_entries = 20000;
-  const Offset by_reach = is_local(a, reach) ? std::max(2, a.rows / (10 * std::max(reach, 1))) : 8;
+  const Offset by_reach = is_local(a, reach) ? std::max(2, a.rows / (10 * std::max(reach, 1))) : 16;
   const Offset count =
       std::clamp<Offset>(std::min(a.entries() / least_entries, by_reach), 1, Schedule::most_blocks);
   return std::bit_floor(static_cast<std::size_t>(count));
@@ -126,25 +126,25 @@ Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
   return rank;
 }
 
-// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs
-// more.
+// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs more.
+// Without locality, early blocks fill the early stages, so they are dealt round instead of in runs.
 void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task) {
   const bool forward = direction == Direction::forward;
   SplitBarrier barrier;
   const auto run_share = [&](std::size_t member, std::size_t team) {
+    const auto owner = [&](std::size_t block, std::size_t stage) -> std::size_t {
+      if (stage == Schedule::serial_stage) return 0;
+      return schedule.local ? block * team / schedule.blocks : block % team;
+    };
     for (std::size_t step = 0; step < schedule.stages; ++step) {
       const std::size_t stage = forward ? step : schedule.stages - 1 - step;
-      const bool shared = stage != Schedule::serial_stage;
-      const std::size_t first = shared ? schedule.blocks * member / team : 0;
-      const std::size_t count = shared        ? schedule.blocks * (member + 1) / team - first
-                                : member == 0 ? schedule.blocks
-                                              : 0;
       if (step > 0 && team > 1) {
         barrier.arrive();
         barrier.wait(step * team);
       }
-      for (std::size_t turn = 0; turn < count; ++turn) {
-        task((first + (forward ? turn : count - 1 - turn)) * schedule.stages + stage);
+      for (std::size_t turn = 0; turn < schedule.blocks; ++turn) {
+        const std::size_t block = forward ? turn : schedule.blocks - 1 - turn;
+        if (owner(block, stage) == member) task(block * schedule.stages + stage);
       }
     }
   };
