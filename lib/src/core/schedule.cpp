@@ -126,8 +126,8 @@ Buffer<std::uint64_t> sweep_ranks(const Schedule& schedule) {
   return rank;
 }
 
-// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs more.
-// Without locality, early blocks fill the early stages, so they are dealt round instead of in runs.
+// Threads keep their blocks through all stages, however short: taking over another core's cache lines costs
+// more. Without locality, early blocks fill the early stages, so they are dealt round instead of in runs.
 void run_stages(const Schedule& schedule, Direction direction, int width, TaskRef task) {
   const bool forward = direction == Direction::forward;
   SplitBarrier barrier;

@@ -33,8 +33,13 @@ struct Recurrence {
 
 class Acceleration {
  public:
-  Acceleration(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor, double drift)
-      : block_(block), enrichment_(enrichment), monitor_(monitor), lanes_(block.width()), expected_drift_(drift) {
+  Acceleration(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
+               double drift)
+      : block_(block),
+        enrichment_(enrichment),
+        monitor_(monitor),
+        lanes_(block.width()),
+        expected_drift_(drift) {
     for (std::size_t lane = 0; lane < columns.size(); ++lane) lanes_[lane].column = columns[lane];
   }
 
@@ -226,8 +231,8 @@ class Acceleration {
 
 }  // namespace
 
-double accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
-                const Watcher& watcher, double drift) {
+double accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns,
+                  Monitor& monitor, const Watcher& watcher, double drift) {
   return Acceleration(block, enrichment, columns, monitor, drift).run(watcher);
 }
 

@@ -18,7 +18,7 @@ using Watcher = std::function<bool(const Trace&)>;
 /// verdict. On return, and on Halt, each column's x holds the progress made.
 /// Returns how many times too small the running estimates of the error proved. That `drift` is much the same
 /// for all right-hand sides, and knowing it saves a round of checks.
-double accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns, Monitor& monitor,
-                const Watcher& watcher, double drift);
+double accelerate(SweepBlock& block, Enrichment* enrichment, std::span<Column* const> columns,
+                  Monitor& monitor, const Watcher& watcher, double drift);
 
 }  // namespace sscd::detail

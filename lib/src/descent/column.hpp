@@ -48,7 +48,8 @@ class Column {
 
   /// Whether a method gave up for a reason of its own, which another method may overcome.
   [[nodiscard]] bool was_given_up() const {
-    return finished_ && !judged_ && (outcome_.status == Status::stalled || outcome_.status == Status::inconsistent);
+    return finished_ && !judged_ &&
+           (outcome_.status == Status::stalled || outcome_.status == Status::inconsistent);
   }
   /// Takes back a decision to give up, for another method to try.
   void reopen();

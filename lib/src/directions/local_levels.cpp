@@ -12,8 +12,9 @@ namespace sscd::detail {
 namespace {
 
 // The energy of a null vector of a singular matrix is rounding error, which each level's scaling magnifies.
-// `noise` is its size in double precision for each direction. Directions are stored in single precision, which gives
-// null vectors up to a few hundred times that, and a cycle cannot resolve them. So those are dropped.
+// `noise` is its size in double precision for each direction. Directions are stored in single precision,
+// which gives null vectors up to a few hundred times that, and a cycle cannot resolve them. So those are
+// dropped.
 double scale_for(double energy, double noise) {
   if (energy < -1e4 * noise) {
     throw Halt(Status::not_positive_definite,

@@ -15,8 +15,7 @@ double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_s
 
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
-  const double later =
-      std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt);
+  const double later = std::min(e.iterations_done + e.iterations_left, e.iterations_once_learnt);
   return e.iteration_work * (e.iterations_left * in_blocks(e.columns_now) + later * later_solves(e));
 }
 
@@ -87,8 +86,8 @@ Move approach_direct(const Evidence& e, double rival) {
   if (promising && !e.separator) return Move::find_separator;
   const double analysis = cost_of_analysis(e);
   if (promising && (guess_direct(e, 2) < rival || e.work_spent >= 0.5 * analysis)) return Move::analyse;
-  // Some graphs have wide fronts but little fill, so a long wait earns an analysis in any case. Minimum degree
-  // is slow on those without geometry.
+  // Some graphs have wide fronts but little fill, so a long wait earns an analysis in any case. Minimum
+  // degree is slow on those without geometry.
   const double slowness = e.local && separator_of(e) < e.rows / 8 + 1000 ? 1 : 10;
   const bool waited = e.work_spent > 1.5 * slowness * analysis && rival > 3 * slowness * analysis;
   return waited ? Move::analyse : Move::carry_on;
