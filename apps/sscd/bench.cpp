@@ -18,13 +18,10 @@ class BenchCommand : public Command {
   void declare(CommandLine& line) override {
     line.describe(
         "Measures the random methods on this machine: updates a second, GB/s, the gain from threads and the "
-        "time to "
-        "the tolerance, by method, mini-batch size and number of threads. Beside them stand the memory's "
-        "bandwidth, a "
-        "plain matrix-vector product, and the default method.\n"
+        "time to the tolerance, by method, mini-batch size and number of threads. Beside them stand the "
+        "memory's bandwidth, a plain matrix-vector product, and the default method.\n"
         "Without A it takes well under a minute, on the paper's problem: n = 100,000 with a million entries, "
-        "K "
-        "eigenvalues in [1, 2] and the rest in [100, 200].");
+        "K eigenvalues in [1, 2] and the rest in [100, 200].");
     line.argument("A", "the matrix", path_).reads();
     line.option("k", "K", "the number of spectral directions (default 10)", k_);
     line.option("tau", "T,...", "mini-batch sizes (default 64,1024,4096,16384)", taus_).at_least(2);

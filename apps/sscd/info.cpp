@@ -21,8 +21,7 @@ class InfoCommand : public Command {
   void declare(CommandLine& line) override {
     line.describe(
         "Prints a matrix's facts, the ends of its spectrum, and the cost that the theory predicts for sscd "
-        "and "
-        "msscd by k and τ, and says whether spectral directions will pay.\n"
+        "and msscd by k and τ, and says whether spectral directions will pay.\n"
         "The predictions are upper bounds on the expected cost. Like the methods, they are for the matrix "
         "scaled to a unit diagonal. On a large matrix the eigenvalues are found to about two digits.");
     line.argument("A", "the matrix", path_).reads();

@@ -187,22 +187,20 @@ std::string Column::explanation() const {
     case Status::precision_limit:
       return fmt::format(
           "the tolerance {:g} is beyond double precision for this system: the relative residual is {:.2g} "
-          "with a "
-          "backward error of {:.2g}, so x solves a system that differs from this one only by rounding",
+          "with a backward error of {:.2g}, so x solves a system that differs from this one only by rounding",
           tolerance_, residual, outcome_.backward_error);
     case Status::inconsistent:
       if (unreachable_ > tolerance_) {
         return fmt::format(
             "the matrix is singular and the system is inconsistent: b must sum to zero over each connected "
-            "group of "
-            "unknowns whose rows sum to zero; x is a least-squares solution, with a relative residual of "
+            "group of unknowns whose rows sum to zero; x is a least-squares solution, with a relative "
+            "residual of "
             "{:.2g}",
             residual);
       }
       return fmt::format(
           "the matrix is singular to working precision and the system is inconsistent: the relative residual "
-          "stays "
-          "at {:.2g}, with a backward error of {:.2g}",
+          "stays at {:.2g}, with a backward error of {:.2g}",
           residual, outcome_.backward_error);
     default:
       return fmt::format(

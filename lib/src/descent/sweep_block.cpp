@@ -12,27 +12,27 @@ template <int Width, bool Plain>
 SweepBlock::Line sweep_backward(const Triangles<double>& a, const double* r, const Lanes& beta, double* p,
                                 double* t) {
   using Row = Pack<double, Width>;
-  return sum_schedule(a.schedule, Direction::backward, Width,
-                      [upper = RowProducts(a.upper), last = a.size() - 1, k = kappa(a), &beta, r, p, t](
-                          Index begin, Index end) {
-                        const Row old_share = Row::from(beta);
-                        Row slope;
-                        Row curvature;
-                        Row length;
-                        for (Index i = end - 1; i >= begin; --i) {
-                          Row direction = Row::load(p, i);
-                          if constexpr (Plain) {
-                            direction = Row::load(r, i) + old_share * direction;
-                            direction.store(p, i);
-                            slope += direction * Row::load(r, i);
-                          }
-                          const Row value = upper.subtract(direction, last - i, t);
-                          value.store(t, i);
-                          curvature += value * (2.0 * direction - k * value);
-                          length += value * value;
-                        }
-                        return SweepBlock::Line{slope.lanes(), (k * curvature).lanes(), length.lanes()};
-                      });
+  const auto sweep_rows = [upper = RowProducts(a.upper), last = a.size() - 1, k = kappa(a), &beta, r, p, t](
+                              Index begin, Index end) {
+    const Row old_share = Row::from(beta);
+    Row slope;
+    Row curvature;
+    Row length;
+    for (Index i = end - 1; i >= begin; --i) {
+      Row direction = Row::load(p, i);
+      if constexpr (Plain) {
+        direction = Row::load(r, i) + old_share * direction;
+        direction.store(p, i);
+        slope += direction * Row::load(r, i);
+      }
+      const Row value = upper.subtract(direction, last - i, t);
+      value.store(t, i);
+      curvature += value * (2.0 * direction - k * value);
+      length += value * value;
+    }
+    return SweepBlock::Line{slope.lanes(), (k * curvature).lanes(), length.lanes()};
+  };
+  return sum_schedule(a.schedule, Direction::backward, Width, sweep_rows);
 }
 
 }  // namespace
@@ -55,15 +55,16 @@ void SweepBlock::Line::operator+=(const Line& other) {
 
 Lanes SweepBlock::sweep_in(std::span<const double> columns, Buffer<double>& into) const {
   with_width(width_, [&](auto w) {
-    for_ranges(n_, std::ssize(x_),
-               [&, count = static_cast<int>(columns.size() / n_)](std::size_t begin, std::size_t end) {
-                 for (std::size_t i = begin; i < end; ++i) {
-                   const Index row = a_.schedule.order[i];
-                   const double scale = system_.scale[row];
-                   for (int lane = 0; lane < w; ++lane)
-                     into[i * w + lane] = lane < count ? scale * columns[lane * n_ + row] : 0;
-                 }
-               });
+    const auto interleave = [&, count = static_cast<int>(columns.size() / n_)](std::size_t begin,
+                                                                               std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        const Index row = a_.schedule.order[i];
+        const double scale = system_.scale[row];
+        for (int lane = 0; lane < w; ++lane)
+          into[i * w + lane] = lane < count ? scale * columns[lane * n_ + row] : 0;
+      }
+    };
+    for_ranges(n_, std::ssize(x_), interleave);
   });
   return solve_lower(a_, width_, into.data());
 }
@@ -100,38 +101,38 @@ SweepBlock::Line SweepBlock::turn(Enrichment* enrichment, const Lanes& beta) {
 Lanes SweepBlock::step(const Lanes& alpha) {
   return with_width(width_, [&](auto w) {
     using Row = Pack<double, w>;
-    return sum_schedule(a_.schedule, Direction::forward, w,
-                        [lower = RowProducts(a_.lower), k = kappa(a_), &alpha, r = r_.data(), p = p_.data(),
-                         t = t_.data(), x = x_.data()](Index begin, Index end) {
-                          const Row size = Row::from(alpha);
-                          const Row swept_size = k * size;
-                          Row squares;
-                          for (Index i = begin; i < end; ++i) {
-                            const Row along = Row::load(t, i);
-                            const Row u = lower.subtract(Row::load(p, i) - k * along, i, t);
-                            u.store(t, i);
-                            (Row::load(x, i) + size * along).store(x, i);
-                            const Row residual = Row::load(r, i) - swept_size * (along + u);
-                            residual.store(r, i);
-                            squares += residual * residual;
-                          }
-                          return squares.lanes();
-                        });
+    const auto sweep_rows = [lower = RowProducts(a_.lower), k = kappa(a_), &alpha, r = r_.data(),
+                             p = p_.data(), t = t_.data(), x = x_.data()](Index begin, Index end) {
+      const Row size = Row::from(alpha);
+      const Row swept_size = k * size;
+      Row squares;
+      for (Index i = begin; i < end; ++i) {
+        const Row along = Row::load(t, i);
+        const Row u = lower.subtract(Row::load(p, i) - k * along, i, t);
+        u.store(t, i);
+        (Row::load(x, i) + size * along).store(x, i);
+        const Row residual = Row::load(r, i) - swept_size * (along + u);
+        residual.store(r, i);
+        squares += residual * residual;
+      }
+      return squares.lanes();
+    };
+    return sum_schedule(a_.schedule, Direction::forward, w, sweep_rows);
   });
 }
 
 void SweepBlock::add_correction(std::span<double* const> x, const Lanes& factor) const {
   with_width(width_, [&](auto w) {
-    for_ranges(n_, std::ssize(x_),
-               [&, factor, gain = kappa(a_) * a_.diagonal](std::size_t begin, std::size_t end) {
-                 for (std::size_t i = begin; i < end; ++i) {
-                   const Index row = a_.schedule.order[i];
-                   const double scale = gain * system_.scale[row];
-                   for (int lane = 0; lane < w; ++lane) {
-                     if (x[lane] != nullptr) x[lane][row] += factor[lane] * x_[i * w + lane] * scale;
-                   }
-                 }
-               });
+    const auto add_rows = [&, factor, gain = kappa(a_) * a_.diagonal](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        const Index row = a_.schedule.order[i];
+        const double scale = gain * system_.scale[row];
+        for (int lane = 0; lane < w; ++lane) {
+          if (x[lane] != nullptr) x[lane][row] += factor[lane] * x_[i * w + lane] * scale;
+        }
+      }
+    };
+    for_ranges(n_, std::ssize(x_), add_rows);
   });
 }
 

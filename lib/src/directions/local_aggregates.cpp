@@ -114,18 +114,18 @@ Triangles<double> node_graph(const Triangles<double>& a, const Candidates& candi
   const Packed<float> members = members_of(candidates.node, candidates.nodes);
   const Index nodes = candidates.nodes;
   Triangles<double> graph{.upper = {nodes, nodes, Buffer<std::uint32_t>(nodes + std::size_t{1}, 0)}};
-  graph.lower = build_rows<double, std::uint32_t>(
-      nodes, nodes, a.entries() / 4, a.entries(), [&](Index node, RowAccumulator& row, auto& out) {
-        {
-          RowAccumulator::Adder sum(row);
-          for_row(members, node, [&](Index i, float /*one*/) {
-            a.for_neighbours(i, [&](Index j, double value) { sum.add(candidates.node[j], value * value); });
-          });
-        }
-        row.drain([&](Index other, double squares) {
-          if (other != node) out.push(other, -std::sqrt(squares));
-        });
+  const auto make_row = [&](Index node, RowAccumulator& row, auto& out) {
+    {
+      RowAccumulator::Adder sum(row);
+      for_row(members, node, [&](Index i, float /*one*/) {
+        a.for_neighbours(i, [&](Index j, double value) { sum.add(candidates.node[j], value * value); });
       });
+    }
+    row.drain([&](Index other, double squares) {
+      if (other != node) out.push(other, -std::sqrt(squares));
+    });
+  };
+  graph.lower = build_rows<double, std::uint32_t>(nodes, nodes, a.entries() / 4, a.entries(), make_row);
   return graph;
 }
 

@@ -23,11 +23,10 @@ Candidates coarsen_one(const Buffer<double>& v, const Aggregates& aggregates) {
 
 Packed<float> cut_one(const Buffer<double>& v, const Aggregates& aggregates, const Buffer<double>& norms) {
   const auto n = static_cast<Index>(v.size());
-  return build_rows<float, std::uint32_t>(n, aggregates.count, n + 1024, n,
-                                          [&](Index i, RowAccumulator& /*row*/, auto& out) {
-                                            if (aggregates.of[i] >= 0)
-                                              out.push(aggregates.of[i], v[i] / norms[aggregates.of[i]]);
-                                          });
+  const auto make_row = [&](Index i, RowAccumulator& /*row*/, auto& out) {
+    if (aggregates.of[i] >= 0) out.push(aggregates.of[i], v[i] / norms[aggregates.of[i]]);
+  };
+  return build_rows<float, std::uint32_t>(n, aggregates.count, n + 1024, n, make_row);
 }
 
 // Gram–Schmidt on the rows `members` of `pieces`, in place, leaving out dependent vectors. Returns the rank,
@@ -82,12 +81,11 @@ LocalBasis cut_many(const Candidates& candidates, const Aggregates& aggregates) 
     }
   }
   const auto entries = static_cast<Offset>(n * count);
-  basis.p = build_rows<float, std::uint32_t>(n, first.back(), entries, entries,
-                                             [&](Index i, RowAccumulator& /*row*/, auto& out) {
-                                               const Index g = aggregates.of[i];
-                                               for (Index k = 0; g >= 0 && k < first[g + 1] - first[g]; ++k)
-                                                 out.push(first[g] + k, pieces[k][i]);
-                                             });
+  const auto make_row = [&](Index i, RowAccumulator& /*row*/, auto& out) {
+    const Index g = aggregates.of[i];
+    for (Index k = 0; g >= 0 && k < first[g + 1] - first[g]; ++k) out.push(first[g] + k, pieces[k][i]);
+  };
+  basis.p = build_rows<float, std::uint32_t>(n, first.back(), entries, entries, make_row);
   return basis;
 }
 
@@ -113,15 +111,15 @@ double spectral_radius(const Triangles<double>& a) {
 
 Packed<float> smooth_many(const Triangles<double>& a, const Packed<float>& t) {
   const double omega = 4.0 / 3 / spectral_radius(a);
-  return build_rows<float, std::uint32_t>(
-      t.rows, t.cols, 6 * t.entries(), a.entries(), [&](Index i, RowAccumulator& row, auto& out) {
-        {
-          RowAccumulator::Adder sum(row);
-          sum.add_row(1 - omega, t, i);
-          a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
-        }
-        out.drain(row);
-      });
+  const auto make_row = [&](Index i, RowAccumulator& row, auto& out) {
+    {
+      RowAccumulator::Adder sum(row);
+      sum.add_row(1 - omega, t, i);
+      a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
+    }
+    out.drain(row);
+  };
+  return build_rows<float, std::uint32_t>(t.rows, t.cols, 6 * t.entries(), a.entries(), make_row);
 }
 
 // The four largest of some positive weights, each with its column in the low bits, kept without branches.
@@ -153,11 +151,30 @@ class Largest {
   std::int64_t first_ = 0, second_ = 0, third_ = 0, fourth_ = 0;
 };
 
+// Pushes the weights that matter, scaled so that they still rebuild `value` from the coarse vector.
+void push_largest(const Largest& largest, double value, const double* coarse,
+                  RowBuilder<float, std::uint32_t>::Piece& out) {
+  constexpr float least_share = 0.1F;
+  const auto entries = largest.entries();
+  std::size_t kept = 0;
+  float kept_weight = 0;
+  for (const auto& [weight, column] : entries) {
+    const auto keep = static_cast<int>(weight > least_share * entries[0].first);
+    kept += keep;
+    kept_weight += static_cast<float>(keep) * weight;
+  }
+  const double unit = value / kept_weight;
+  if (!std::isfinite(unit)) return;
+  for (const auto& [weight, column] : entries) {
+    out.push(column, unit * weight / coarse[std::max(column, 0)]);
+  }
+  out.take_back(Largest::count - kept);
+}
+
 // Row i of P rebuilds the smoothed v_i from the aggregates J, with weights P_iJ·coarse_J. Weak couplings are
-// moved to the diagonal first, and the weight of aggregates that are dropped is shared among the others.
+// moved to the diagonal first.
 Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candidate,
                          const Aggregates& aggregates, const Buffer<double>& coarse) {
-  constexpr float least_share = 0.1F;
   constexpr double damping = 0.73;
   RowBuilder<float, std::uint32_t> builder(a.size(), aggregates.count,
                                            Largest::count * (Offset{a.size()} + 1024));
@@ -193,20 +210,7 @@ Packed<float> smooth_one(const Triangles<double>& a, const Buffer<double>& candi
         take(i, 0);
         for_row(lower, i, take);
         for_row(upper, last - i, take);
-
-        const auto entries = largest.entries();
-        std::size_t kept = 0;
-        float kept_weight = 0;
-        for (const auto& [weight, column] : entries) {
-          const auto keep = static_cast<int>(weight > least_share * entries[0].first);
-          kept += keep;
-          kept_weight += static_cast<float>(keep) * weight;
-        }
-        const double unit = total * v[i] / kept_weight;
-        if (!std::isfinite(unit)) continue;
-        for (const auto& [weight, column] : entries)
-          out.push(column, unit * weight / coarse[std::max(column, 0)]);
-        out.take_back(Largest::count - kept);
+        push_largest(largest, total * v[i], coarse.data(), out);
       }
     });
   });

@@ -41,37 +41,37 @@ Transfer::Transfer(Packed<float> restriction, std::span<const double> scale, std
 void Transfer::sort_rows() {
   const std::size_t n = q_.rows;
   places_.resize(n);
-  for_ranges(
-      (n + sorting_window - 1) / sorting_window, q_.entries(), [&](std::size_t begin, std::size_t end) {
-        std::vector<std::uint32_t> offsets;
-        std::vector<Index> columns;
-        std::vector<float> values;
-        for (std::size_t first = begin * sorting_window; first < std::min(n, end * sorting_window);
-             first += sorting_window) {
-          const std::size_t count = std::min(sorting_window, n - first);
-          offsets.assign(&q_.offsets[first], &q_.offsets[first + count] + 1);
-          columns.assign(q_.columns.begin() + offsets.front(), q_.columns.begin() + offsets.back());
-          values.assign(q_.values.begin() + offsets.front(), q_.values.begin() + offsets.back());
+  const auto sort_windows = [&](std::size_t begin, std::size_t end) {
+    std::vector<std::uint32_t> offsets;
+    std::vector<Index> columns;
+    std::vector<float> values;
+    for (std::size_t first = begin * sorting_window; first < std::min(n, end * sorting_window);
+         first += sorting_window) {
+      const std::size_t count = std::min(sorting_window, n - first);
+      offsets.assign(&q_.offsets[first], &q_.offsets[first + count] + 1);
+      columns.assign(q_.columns.begin() + offsets.front(), q_.columns.begin() + offsets.back());
+      values.assign(q_.values.begin() + offsets.front(), q_.values.begin() + offsets.back());
 
-          const auto length = [&](std::size_t k) { return std::min(offsets[k + 1] - offsets[k], 31U); };
-          std::array<std::size_t, 32> starts{};
-          for (std::size_t k = 0; k < count; ++k) ++starts[length(k)];
-          std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
-          for (std::size_t k = 0; k < count; ++k) places_[starts[length(k)]++] = static_cast<std::uint8_t>(k);
+      const auto length = [&](std::size_t k) { return std::min(offsets[k + 1] - offsets[k], 31U); };
+      std::array<std::size_t, 32> starts{};
+      for (std::size_t k = 0; k < count; ++k) ++starts[length(k)];
+      std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
+      for (std::size_t k = 0; k < count; ++k) places_[starts[length(k)]++] = static_cast<std::uint8_t>(k);
 
-          const std::uint32_t base = offsets.front();
-          std::uint32_t to = base;
-          for (std::size_t place = first; place < first + count; ++place) {
-            if (place > first)
-              q_.offsets[place] = to;  // the first is unchanged, and the window before reads it
-            for (std::uint32_t e = offsets[places_[place]], stop = offsets[places_[place] + 1]; e < stop;
-                 e = opaque(e + 1), ++to) {
-              q_.columns[to] = columns[e - base];
-              q_.values[to] = values[e - base];
-            }
-          }
+      const std::uint32_t base = offsets.front();
+      std::uint32_t to = base;
+      for (std::size_t place = first; place < first + count; ++place) {
+        // The first offset is unchanged, and the window before reads it.
+        if (place > first) q_.offsets[place] = to;
+        for (std::uint32_t e = offsets[places_[place]], stop = offsets[places_[place] + 1]; e < stop;
+             e = opaque(e + 1), ++to) {
+          q_.columns[to] = columns[e - base];
+          q_.values[to] = values[e - base];
         }
-      });
+      }
+    }
+  };
+  for_ranges((n + sorting_window - 1) / sorting_window, q_.entries(), sort_windows);
 }
 
 // Fewer pieces are taken until their copies are small beside the matrix.
@@ -157,15 +157,15 @@ void Transfer::add_prolonged(int width, const float* coarse, float* fine) {
   const float* const values = in_column_order(width, coarse);
   with_width(width, [&](auto w) {
     using Row = Pack<float, w>;
-    for_ranges_simd(
-        q_.rows, q_.entries() * w,
-        [rows = RowProducts(q_), places = places_.data(), values, fine](std::size_t begin, std::size_t end) {
-          for (std::size_t place = begin; place < end; ++place) {
-            fetch_ahead<decltype(w)::value>(fine, place);
-            const std::size_t i = row_at(places, place);
-            rows.subtract(Row::load(fine, i), static_cast<Index>(place), values).store(fine, i);
-          }
-        });
+    const auto prolong = [rows = RowProducts(q_), places = places_.data(), values, fine](std::size_t begin,
+                                                                                         std::size_t end) {
+      for (std::size_t place = begin; place < end; ++place) {
+        fetch_ahead<decltype(w)::value>(fine, place);
+        const std::size_t i = row_at(places, place);
+        rows.subtract(Row::load(fine, i), static_cast<Index>(place), values).store(fine, i);
+      }
+    };
+    for_ranges_simd(q_.rows, q_.entries() * w, prolong);
   });
 }
 
@@ -175,20 +175,19 @@ Lanes Transfer::update_direction(int width, const float* coarse, const double* r
   return with_width(width, [&](auto w) {
     using Row = Pack<float, w>;
     using Update = DirectionUpdate<w>;
-    return sum_ranges_simd(
-        q_.rows, q_.entries() * w,
-        [rows = RowProducts(q_), places = places_.data(), values, &beta, r, p](std::size_t begin,
-                                                                               std::size_t end) {
-          Update update(r, beta, p);
-          std::array<float, widest_block> correction;
-          for (std::size_t place = begin; place < end; ++place) {
-            fetch_ahead<decltype(w)::value>(r, place);
-            fetch_ahead<decltype(w)::value>(p, place);
-            rows.subtract(Row(), static_cast<Index>(place), values).store(correction.data(), 0);
-            update(row_at(places, place), correction.data());
-          }
-          return update.slope();
-        });
+    const auto prolong = [rows = RowProducts(q_), places = places_.data(), values, &beta, r, p](
+                             std::size_t begin, std::size_t end) {
+      Update update(r, beta, p);
+      std::array<float, widest_block> correction;
+      for (std::size_t place = begin; place < end; ++place) {
+        fetch_ahead<decltype(w)::value>(r, place);
+        fetch_ahead<decltype(w)::value>(p, place);
+        rows.subtract(Row(), static_cast<Index>(place), values).store(correction.data(), 0);
+        update(row_at(places, place), correction.data());
+      }
+      return update.slope();
+    };
+    return sum_ranges_simd(q_.rows, q_.entries() * w, prolong);
   });
 }
 

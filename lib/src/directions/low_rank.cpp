@@ -164,16 +164,15 @@ Lanes LowRank::gather(int width, const double* r) {
 Lanes LowRank::scatter(int width, const double* r, const Lanes& beta, double* p) {
   return with_width(width, [&](auto w) {
     constexpr int block = w;
-    return sum_ranges_simd(vectors_[0].size(), dense_work(vectors_, width),
-                           [&, r, p](std::size_t begin, std::size_t end) {
-                             DirectionUpdate<block> update(r, beta, p);
-                             expand<block>(vectors_, coefficients_.data(), begin, end,
-                                           [&](std::size_t first, std::size_t rows, const float* tile) {
-                                             for (std::size_t i = 0; i < rows; ++i)
-                                               update(first + i, tile + i * block);
-                                           });
-                             return update.slope();
-                           });
+    const auto update_rows = [&, r, p](std::size_t begin, std::size_t end) {
+      DirectionUpdate<block> update(r, beta, p);
+      const auto update_tile = [&](std::size_t first, std::size_t rows, const float* tile) {
+        for (std::size_t i = 0; i < rows; ++i) update(first + i, tile + i * block);
+      };
+      expand<block>(vectors_, coefficients_.data(), begin, end, update_tile);
+      return update.slope();
+    };
+    return sum_ranges_simd(vectors_[0].size(), dense_work(vectors_, width), update_rows);
   });
 }
 

@@ -85,13 +85,12 @@ Table read_unwrapped(Source& source, std::string_view head, const Request& reque
     throw Unsuitable("it is binary data in no known format; convert it to Matrix Market, .npz or .npy");
   }
   if (request.matrix()) {
-    throw Unsuitable(
-        fmt::format("line 1: {} begins no known format of matrix (Matrix Market, Rutherford-Boeing, .npz, "
-                    ".npy). A list of "
-                    "\"row column value\" needs two lines above it: \"%%MatrixMarket matrix coordinate real "
-                    "general\" and "
-                    "\"ROWS COLUMNS ENTRIES\"",
-                    excerpt(head.substr(0, head.find_first_of("\r\n")))));
+    throw Unsuitable(fmt::format(
+        "line 1: {} begins no known format of matrix (Matrix Market, Rutherford-Boeing, .npz, .npy). A list "
+        "of \"row column value\" needs two lines above it: \"%%MatrixMarket matrix coordinate real "
+        "general\" and "
+        "\"ROWS COLUMNS ENTRIES\"",
+        excerpt(head.substr(0, head.find_first_of("\r\n")))));
   }
   return read_delimited(source, request);
 }

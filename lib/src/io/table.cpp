@@ -40,11 +40,10 @@ void check_entries(const Request& request, std::uint64_t rows, std::uint64_t col
         fmt::format("it claims {} entries, far more than a {} x {} matrix has", entries, rows, columns));
   }
   if (request.matrix() && rows > 2 * entries + sparse_slack) {
-    throw NotSpdError(fmt::format(
-        "it claims {} rows but its entries number only {}, so most of the diagonal is zero and the matrix "
-        "is not positive "
-        "definite; check the size in its header",
-        rows, entries));
+    throw NotSpdError(
+        fmt::format("it claims {} rows but its entries number only {}, so most of the diagonal is zero and "
+                    "the matrix is not positive definite; check the size in its header",
+                    rows, entries));
   }
   if (!request.matrix() && rows == request.rows && columns > entries + 16 && rows * columns > sparse_slack) {
     throw Error(

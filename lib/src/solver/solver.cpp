@@ -52,8 +52,7 @@ void add_matrix_notes(const detail::System& system, Report& report) {
   if (system.singular()) {
     report.notes.push_back(
         fmt::format("the matrix is singular: the rows of {} connected group{} of unknowns sum to zero, and x "
-                    "is fixed only up to a "
-                    "constant on each",
+                    "is fixed only up to a constant on each",
                     system.null_vectors, system.null_vectors == 1 ? "" : "s"));
   } else if (report.singular && report.converged()) {
     report.notes.emplace_back("the matrix is singular to working precision, so x is one solution of many");

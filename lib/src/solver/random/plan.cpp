@@ -80,8 +80,7 @@ Directions RandomSetUp::all_eigenvectors() const {
   if (size() > most_rows || bytes > static_cast<double>(memory_limit())) {
     throw Error(
         fmt::format("method {} needs all {} eigenvectors, which take n^2 memory ({:.2g} GB) and n^3 time; "
-                    "its limit is n = {}. "
-                    "Use method sscd, which needs only a few, or iscond",
+                    "its limit is n = {}. Use method sscd, which needs only a few, or iscond",
                     name(options.method), size(), bytes / 1e9, most_rows));
   }
   return spectrum(size()).vectors;
