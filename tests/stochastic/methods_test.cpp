@@ -210,7 +210,7 @@ TEST(Sscd, SkipsEigenvectorsThatCannotPay) {
 
 TEST(Sscd, GivenDirectionsReachTheOptimalRateInAnyBasis) {
   const auto known = two_clusters(300, 5);
-  const auto predicted = [&](Directions directions) {
+  const auto predicted = [&](const Directions& directions) {
     const Solved solved = solve(known.matrix, {.method = Method::sscd,
                                                .k = directions.empty() ? std::optional(5) : std::nullopt,
                                                .directions = directions,

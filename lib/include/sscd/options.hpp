@@ -85,16 +85,14 @@ struct Options {
   Eigensolver eigensolver = Eigensolver::automatic;
   Directions directions;  ///< spectral, conjugate, low-energy or arbitrary ones, as the method takes them
   std::optional<Probabilities> probabilities;
-  std::vector<double>
-      weights;  ///< probabilities of the coordinates (rcd) or directions (sd, msd), to a factor
+  std::vector<double> weights;   ///< relative probabilities of the coordinates (rcd) or directions
   std::optional<Family> family;  ///< for sscd and msscd, instead of the optimal α and β
   Sampler sampler;               ///< for sd and msd, instead of `directions`
   bool scale = true;             ///< iterate on the matrix scaled to a unit diagonal; random methods only
-  std::optional<std::uint64_t> max_iterations;  ///< for each right-hand side
-  std::optional<double> time_limit;             ///< seconds for each call to Solver::solve
-  std::optional<std::uint64_t> check_every;     ///< iterations between a random method's residual checks
-  std::size_t expected_solves =
-      1;  ///< calls to Solver::solve to come: more make set-up and learning pay sooner
+  std::optional<std::uint64_t> max_iterations;    ///< for each right-hand side
+  std::optional<double> time_limit;               ///< seconds for each call to Solver::solve
+  std::optional<std::uint64_t> check_every;       ///< iterations between a random method's residual checks
+  std::size_t expected_solves = 1;                ///< calls to come; more make set-up pay sooner
   std::function<bool(const Progress&)> callback;  ///< returns false to stop the solve
 };
 

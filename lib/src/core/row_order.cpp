@@ -20,9 +20,9 @@ class WindowSorter {
     const std::uint32_t fronts = local ? find_fronts() : 0;
     if (2 * fronts > rows.size()) return;
     if (!local || (is_irregular() && 16 * fronts < rows.size())) {
-      const std::uint32_t colours = find_colours();
+      const std::uint32_t tiers = find_colours();
       sort_by(lengths_, 32 * 32);
-      sort_by(tiers_, colours);
+      sort_by(tiers_, tiers);
     } else {
       sort_by(tiers_, fronts);
     }
