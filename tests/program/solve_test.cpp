@@ -271,6 +271,19 @@ TEST_F(Faults, ClosedStreamsDoNotReachTheOutput) {
   EXPECT_TRUE(holds("x.mtx", {1, 2, 3}));
 }
 
+TEST_F(Faults, NoLimitOnTheAddressSpaceMakesItHang) {
+  const std::string start = "export OMP_NUM_THREADS=1; ulimit -v ";
+  if (run(start + "1000000; sscd --version").code != 0) {
+    GTEST_SKIP() << "this build cannot start in 1 GB of address space";
+  }
+  ASSERT_TRUE(ends(run("sscd generate grid 14 14 14 -o cube.mtx"), 0));
+  for (int megabytes = 140; megabytes <= 540; megabytes += 40) {
+    const Finished solve = run(start + std::to_string(megabytes * 1000) +
+                               "; timeout -s KILL 30 sscd solve cube.mtx --method direct");
+    EXPECT_TRUE(solve.code == 0 || ends(solve, 2, "out of memory")) << megabytes << " MB: " << solve.err;
+  }
+}
+
 TEST_F(Faults, RunningOutOfMemoryIsAMessage) {
   const std::string limit = "export OMP_NUM_THREADS=2; ulimit -v 1000000; ";
   if (run(limit + "sscd --version").code != 0)

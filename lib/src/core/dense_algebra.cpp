@@ -4,19 +4,8 @@
 
 #include <cmath>
 
-#include "core/parallel.hpp"
-
-// The trailing arguments are the lengths of Fortran's character arguments.
-extern "C" {
-void dgemm_(const char*, const char*, const int*, const int*, const int*, const double*, const double*,
-            const int*, const double*, const int*, const double*, double*, const int*, std::size_t,
-            std::size_t);
-void dsyevd_(const char*, const char*, const int*, double*, const int*, double*, double*, const int*, int*,
-             const int*, int*, std::size_t, std::size_t);
-void dstevx_(const char*, const char*, const int*, double*, double*, const double*, const double*, const int*,
-             const int*, const double*, int*, double*, double*, const int*, double*, int*, int*, int*,
-             std::size_t, std::size_t);
-}
+#include "core/blas.hpp"
+#include "core/lapack.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -25,7 +14,7 @@ namespace {
 void gemm(const char* op, std::array<std::size_t, 3> mnk, const double* a, std::size_t a_stride,
           const double* b, std::size_t b_stride, double* c, std::size_t c_stride) {
   if (mnk[0] == 0 || mnk[1] == 0 || mnk[2] == 0) return;
-  const ThreadScope serial(1);
+  const SerialBlas serial;
   const auto narrow = [](std::size_t size) { return static_cast<int>(size); };
   const std::array sizes{narrow(mnk[0]),   narrow(mnk[1]),   narrow(mnk[2]),
                          narrow(a_stride), narrow(b_stride), narrow(c_stride)};
@@ -70,7 +59,7 @@ Dense inner_products(const Dense& a, const Dense& b) {
 DenseEigen symmetric_eigen(Dense a) {
   std::vector<double> values(a.rows);
   if (a.rows > 0) {
-    const ThreadScope serial(1);
+    const SerialBlas serial;
     const auto n = static_cast<int>(a.rows);
     std::vector<double> work(1 + 64 * a.rows + 2 * a.rows * a.rows);
     std::vector<int> integers(3 + 5 * a.rows);
@@ -107,7 +96,7 @@ DenseEigen generalised_eigen(const Dense& a, Dense b, double drop) {
 
 DenseEigen tridiagonal_eigen(std::vector<double> diagonal, std::vector<double> subdiagonal,
                              std::size_t count) {
-  const ThreadScope serial(1);
+  const SerialBlas serial;
   const std::size_t size = diagonal.size();
   DenseEigen result{std::vector<double>(size), Dense(size, count)};
   subdiagonal.resize(size);

@@ -2,20 +2,13 @@
 
 #include <cmath>
 
-#include "core/parallel.hpp"
-
-// The trailing argument is the length of Fortran's character argument.
-extern "C" {
-void dpotrf_(const char*, const int*, double*, const int*, int*, std::size_t);
-void dpotri_(const char*, const int*, double*, const int*, int*, std::size_t);
-void dpotrs_(const char*, const int*, const int*, const double*, const int*, double*, const int*, int*,
-             std::size_t);
-}
+#include "core/blas.hpp"
+#include "core/lapack.hpp"
 
 namespace sscd::detail {
 
 std::optional<Dense> dense_cholesky(Dense a) {
-  const ThreadScope serial(1);
+  const SerialBlas serial;
   const auto n = static_cast<int>(a.rows);
   int info = 0;
   if (n > 0) dpotrf_("L", &n, a.values.data(), &n, &info, 1);
@@ -28,7 +21,7 @@ std::optional<Dense> dense_cholesky(Dense a) {
 }
 
 void dense_cholesky_solve(const Dense& l, std::span<double> x) {
-  const ThreadScope serial(1);
+  const SerialBlas serial;
   const auto n = static_cast<int>(l.rows);
   const int one = 1;
   int info = 0;
@@ -36,7 +29,7 @@ void dense_cholesky_solve(const Dense& l, std::span<double> x) {
 }
 
 Dense dense_cholesky_inverse(Dense l) {
-  const ThreadScope serial(1);
+  const SerialBlas serial;
   const auto n = static_cast<int>(l.rows);
   int info = 0;
   if (n > 0) dpotri_("L", &n, l.values.data(), &n, &info, 1);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "core/blas.hpp"
 #include "core/parallel.hpp"
 #include "factor/ordering.hpp"
 
@@ -19,7 +20,7 @@ template <class Work>
 void with_blas_threads(double flops, const Work& work) {
   constexpr double flops_worth_threads = 2e9;
   const int threads = thread_count();
-  if (flops >= flops_worth_threads && threads > 1 && omp_get_level() == 0) {
+  if (flops >= flops_worth_threads && threads > 1 && omp_get_level() == 0 && has_room_for_blas(threads)) {
 #pragma omp teams num_teams(1) thread_limit(threads)
     work();
     return;
@@ -174,6 +175,7 @@ bool Cholesky::factorise(const Csr& a, double shift) {
     s.lay_out(a);
   }
   const bool supernodal = s.factor->is_super != 0;
+  if (supernodal) reserve_blas_buffer();
   PermutedTriangle triangle(a, s.ordering.order, supernodal ? Side::lower : Side::upper, &shift);
   cholmod_sparse view = triangle.view();
   std::array<double, 2> no_shift{};
