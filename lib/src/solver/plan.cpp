@@ -6,7 +6,7 @@
 namespace sscd::detail {
 namespace {
 
-constexpr double block_discount = 0.3;  // what a column costs in a block, against one alone
+constexpr double block_discount = 0.2;  // what a column costs in a block, against one alone
 constexpr double patience = 0.04;       // the share of a method's price to spend before moving to it
 
 double in_blocks(double columns) { return columns <= 1 ? columns : std::max(1.5, block_discount * columns); }

@@ -51,7 +51,7 @@ double shift_invert_work(const FactorCost& cost, const EigenProblem& problem) {
 
 double lobpcg_iteration_work(const EigenProblem& problem) {
   const auto block = static_cast<double>(lobpcg_block_size(problem.count));
-  return block * (20 * static_cast<double>(problem.a.entries()) + (150 + 10 * block) * problem.a.rows);
+  return block * (60 * static_cast<double>(problem.a.entries()) + (450 + 30 * block) * problem.a.rows);
 }
 
 // The indicator vectors of the first floating groups, which LOBPCG need not search for.
@@ -88,10 +88,11 @@ class SpectrumSearch {
     if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg([](std::size_t) { return true; });
 
     constexpr double cheap = 2e10;  // a fraction of a second
-    if (!shift_invert_exceeds(cheap)) return by_shift_invert();
+    constexpr double fewest_steps = 10;
+    const double step = lobpcg_iteration_work(problem_);
+    if (!shift_invert_exceeds(std::max(cheap, fewest_steps * step))) return by_shift_invert();
     // How well the preconditioner suits the matrix is not known, so LOBPCG gets as long as shift-invert
     // would.
-    const double step = lobpcg_iteration_work(problem_);
     Found found =
         by_lobpcg([&](std::size_t done) { return shift_invert_exceeds(step * static_cast<double>(done)); });
     if (found.pairs.solve(problem_) || !factor().cost().fits_in_memory()) return found;
