@@ -104,8 +104,8 @@ class Acceleration {
     }
     if (line.curvature[lane] > 1e-16 * line.length[lane]) return line.slope[lane] / line.curvature[lane];
     c.running = false;
-    if (c.norm > 1 &&
-        !c.column->at_rounding_floor()) {  // the residual has grown while x ran off along a null vector
+    // Has the residual grown while x ran off along a null vector?
+    if (c.norm > 1 && !c.column->at_rounding_floor()) {
       c.column->finish(Status::inconsistent);
       c.column = nullptr;
     }

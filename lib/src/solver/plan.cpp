@@ -49,10 +49,10 @@ double cost_of_factor(const Evidence& e, const FactorCost& factor) {
   return serial_penalty(e) * (arithmetic + supernodes + (16 + 8 * solves) * factor.entries);
 }
 
-// Removing an edge from each cycle leaves a tree, which factors without fill.
+// A mesh has about a cycle for each unknown. With far fewer it is nearly a tree, which factors without fill.
 double separator_of(const Evidence& e) {
   const double cycles = (e.entries - e.rows) / 2 - e.rows + 1;
-  return std::min(e.separator.value_or(0), std::max(cycles, 0.0));
+  return e.separator.value_or(0) * std::clamp(2 * cycles / e.rows, 0.0, 1.0);
 }
 
 // Before analysis, a mesh's factor is judged by its separator: flops ≈ share·separator³. A share of 2 is
