@@ -84,8 +84,8 @@ struct Cholesky::State {
 
     // Each supernode costs several calls into BLAS and OpenMP, so small ones are merged more eagerly than by
     // default.
-    std::ranges::copy(std::array{28, 56, 112}, common->nrelax);
-    std::ranges::copy(std::array{0.7, 0.35, 0.1}, common->zrelax);
+    std::ranges::copy(std::array{16, 32, 64}, common->nrelax);
+    std::ranges::copy(std::array{0.6, 0.25, 0.08}, common->zrelax);
     PermutedTriangle upper(a, ordering.order, Side::upper);
     cholmod_sparse view = upper.view();
     cholmod_super_symbolic(&view, nullptr, ordering.parent.data(), factor, common.get());
