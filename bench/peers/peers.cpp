@@ -69,7 +69,7 @@ std::optional<Request> parse_request(int argc, char** argv) {
       ("reuse", po::value(&request.reuse), "take the other solvers' rows from this earlier CSV file")
       ("cut-off", po::value(&rules.cut_off)->default_value(rules.cut_off), "stop a peer at ARG times the best peer")
       ("limit", po::value(&rules.limit)->default_value(rules.limit), "seconds for any one run")
-      ("repeats", po::value(&rules.repeats)->default_value(rules.repeats), "tries at runs under a second")
+      ("repeats", po::value(&rules.repeats)->default_value(rules.repeats), "tries at runs under two seconds")
       ("input", po::value(&request.inputs), "a folder or file; the name of this option may be left out")
       ("help,h", "show this");
   // clang-format on

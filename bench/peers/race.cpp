@@ -10,7 +10,7 @@ namespace sscd::bench {
 namespace {
 
 constexpr double grace = 0.01;  // seconds on top of any cut-off, for the noise in short runs
-constexpr double short_run = 1;
+constexpr double short_run = 2;
 constexpr double long_run = 4;
 
 // The seconds that the run really took.
@@ -49,7 +49,7 @@ class Race {
       for (const std::string_view peer : peer_order(ours.method)) run_peer(std::string(peer), patience);
       if (fastest_peer(runs_) != nullptr || patience >= most || beyond_precision()) break;
     }
-    for (int repeat = 1; repeat < rules_.repeats; ++repeat) repeat_close_runs();
+    repeat_close_runs();
     return std::move(runs_);
   }
 
@@ -110,14 +110,17 @@ class Race {
     return rules_.limit * static_cast<double>(run.columns) / static_cast<double>(run.timed_columns);
   }
 
-  // Noise matters where it could change the ratio: for sscd, and for peers near the best.
+  // Noise matters where it could change the ratio: for sscd, and for peers near the best. A solver's tries
+  // come in a row, since a virtual machine takes back the memory that has lain unused for a moment.
   void repeat_close_runs() {
     const Run* best = fastest_peer(runs_);
     const double close = best != nullptr ? 1.3 * best->seconds : 0;
     for (const Run& run : std::vector(runs_)) {
       if (selected(run.solver) && run.solved() && real_seconds(run) < short_run &&
           (!run.is_peer() || run.seconds < close)) {
-        attempt(run.solver, run.threads, run.seconds + grace);
+        for (int repeat = 1; repeat < rules_.repeats; ++repeat) {
+          attempt(run.solver, run.threads, run.seconds + grace);
+        }
       }
     }
   }
