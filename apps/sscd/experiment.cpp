@@ -32,9 +32,8 @@ class ExperimentCommand : public Command {
   void declare(CommandLine& line) override {
     std::string text =
         "Repeats the paper's experiments, with the measured errors beside the theory's bounds. Each prints a "
-        "table, and writes NAME.csv, NAME-summary.csv and figures. The error is the mean squared A-norm of x "
-        "- x* over "
-        "many runs, relative to that of x = 0.";
+        "table, and writes NAME.csv, NAME-summary.csv and figures. The error is the mean squared A-norm of "
+        "x - x* over many runs, relative to that of x = 0.";
     std::vector<std::string> names{"all"};
     for (const ExperimentRow& row : experiment_table) {
       text += fmt::format("\n  {:16}{}", row.name, row.summary);

@@ -71,8 +71,7 @@ void SolveCommand::declare(CommandLine& line) {
   line.describe(
       "Solves Ax = b for a sparse symmetric positive definite A. It has converged when |b - Ax| <= tol |b|, "
       "recomputed on your own A and b. Files are recognised by content and may be compressed; - is standard "
-      "input or "
-      "output.");
+      "input or output.");
   line.argument("A", "the matrix, as Matrix Market, Rutherford-Boeing, .npz or a SuiteSparse archive",
                 files_.a)
       .reads();

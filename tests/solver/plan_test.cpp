@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <sscd/gallery.hpp>
+
 #include <cmath>
 
 #include "core/vector.hpp"
@@ -40,17 +42,9 @@ Trace trace_of(const std::vector<double>& eigenvalues, std::size_t most_steps) {
   return trace;
 }
 
-std::vector<double> evenly_spaced(std::size_t count, double low, double high) {
-  std::vector<double> values;
-  for (std::size_t i = 0; i < count; ++i)
-    values.push_back(std::lerp(low, high, double(i) / double(count - 1)));
-  return values;
-}
-
 TEST(Trace, ForeseesTheRemainingIterationsWithAndWithoutAGap) {
-  std::vector<double> gapped = evenly_spaced(5000, 0.5, 1);
-  for (const double outlier : evenly_spaced(10, 1e-5, 1e-4)) gapped.push_back(outlier);
-  for (const auto& spectrum : {evenly_spaced(5000, 1e-3, 1), gapped}) {
+  const std::vector<double> gapped = gallery::clustered({{10, 1e-5, 1e-4}, {5000, 0.5, 1}});
+  for (const auto& spectrum : {gallery::clustered({{5000, 1e-3, 1}}), gapped}) {
     const std::size_t total = trace_of(spectrum, 10000).steps();
     const Trace half = trace_of(spectrum, total / 2);
     const double left = double(total - half.steps());

@@ -194,8 +194,7 @@ std::string Column::explanation() const {
         return fmt::format(
             "the matrix is singular and the system is inconsistent: b must sum to zero over each connected "
             "group of unknowns whose rows sum to zero; x is a least-squares solution, with a relative "
-            "residual of "
-            "{:.2g}",
+            "residual of {:.2g}",
             residual);
       }
       return fmt::format(

@@ -9,8 +9,8 @@ namespace sscd::detail {
 // v constant in the caller's units. Where that is not smooth, Av is large, and its term brings the step down
 // to 1.
 double choose_step(const System& system, const Triangles<double>& a) {
-  constexpr Offset golden_stride =
-      2654435761;  // a prime, so that the sample does not fall in step with a grid
+  // A prime, so that the sample does not fall in step with a grid.
+  constexpr Offset golden_stride = 2654435761;
   constexpr double least_worth_taking = 1.25;
   const Offset samples = std::min<Offset>(a.size(), 997);
   const auto v = [&](Index i) { return 1 / system.scale[a.schedule.order[i]]; };

@@ -7,13 +7,9 @@
 namespace sscd::detail {
 namespace {
 
-struct Reach {
-  Index begin;
-  Index end;
-};
-
-// The fine unknowns that the coarse rows [begin, end) can touch.
-Reach reach_of(const Triangles<double>& a, const Packed<float>& p_transposed, Index begin, Index end) {
+// With room for the fine unknowns that the coarse rows [begin, end) can touch.
+RowAccumulator accumulator_for(const Triangles<double>& a, const Packed<float>& p_transposed, Index begin,
+                               Index end) {
   if (end - begin == p_transposed.rows) return {0, a.size()};
   Index low = a.size();
   Index high = -1;
@@ -40,8 +36,12 @@ Reach reach_of(const Triangles<double>& a, const Packed<float>& p_transposed, In
 class TripleProduct {
  public:
   TripleProduct(const Triangles<double>& a, const Packed<float>& p, const Packed<float>& p_transposed,
-                Reach reach)
-      : a_(a), p_(p), p_transposed_(p_transposed), fine_(reach.begin, reach.end), coarse_(0, p.cols) {}
+                Index begin, Index end)
+      : a_(a),
+        p_(p),
+        p_transposed_(p_transposed),
+        fine_(accumulator_for(a, p_transposed, begin, end)),
+        coarse_(0, p.cols) {}
 
   const RowAccumulator& restriction_row(Index row) {
     vectorised([this, row] {
@@ -86,7 +86,7 @@ GalerkinSize estimate_projection(const Triangles<double>& a, const Packed<float>
                                  const Packed<float>& p_transposed) {
   const Offset samples = std::clamp(p.cols / 16, 1, 61);
   const double weight = static_cast<double>(p.cols) / static_cast<double>(samples);
-  TripleProduct product(a, p, p_transposed, {0, a.size()});
+  TripleProduct product(a, p, p_transposed, 0, p.cols);
   GalerkinSize size;
   for (Offset s = 0; s < samples; ++s) {
     const auto row = static_cast<Index>((2 * s + 1) * p.cols / (2 * samples));
@@ -109,7 +109,7 @@ Galerkin project(const Triangles<double>& a, Packed<float> p, Packed<float> p_tr
     RowDiscarder used(p_transposed, coarse.piece(piece).begin);
     for (Index row = coarse.piece(piece).begin; row < last; used.reach(row)) {
       const Index end = row + std::min(slice, last - row);
-      TripleProduct product(a, p, p_transposed, reach_of(a, p_transposed, row, end));
+      TripleProduct product(a, p, p_transposed, row, end);
       for (; row < end; ++row) {
         restriction.piece(piece).push_all(product.restriction_row(row));
         restriction.piece(piece).end_row(row);

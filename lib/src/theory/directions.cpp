@@ -29,8 +29,7 @@ std::vector<double> probabilities_from(std::span<const double> weights, std::siz
 
 // Gives a vector of any magnitude the length 1.
 void make_unit(std::span<double> v) {
-  double largest = 0;
-  for (const double value : v) largest = std::max(largest, std::abs(value));
+  const double largest = detail::largest_magnitude(v);
   if (largest == 0) throw Error("a direction is zero");
   for (double& value : v) value /= largest;
   const double length = detail::norm(v);

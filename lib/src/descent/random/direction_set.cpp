@@ -39,12 +39,10 @@ Csr directions_as_rows(const Directions& directions, std::size_t count) {
   std::copy_n(directions.indices.begin(), set.columns.size(), set.columns.begin());
   set.values.resize(set.entries());
   parallel_for(count, set.entries(), [&](std::size_t j) {
-    double largest = 0;
+    const double* given = directions.values.data();
+    const double largest = largest_magnitude({given + set.offsets[j], given + set.offsets[j + 1]});
     for (Offset e = set.offsets[j]; e < set.offsets[j + 1]; ++e) {
-      largest = std::max(largest, std::abs(directions.values[e]));
-    }
-    for (Offset e = set.offsets[j]; e < set.offsets[j + 1]; ++e) {
-      set.values[e] = largest > 0 ? directions.values[e] / largest : 0;
+      set.values[e] = largest > 0 ? given[e] / largest : 0;
     }
   });
   return set;

@@ -76,11 +76,9 @@ class SampledWalk final : public Walk {
 void sample_direction(const Sampler& sampler, std::uint64_t seed, std::uint64_t draw, std::span<double> s) {
   std::fill(s.begin(), s.end(), 0.0);
   sampler(seed, draw, s);
-  double largest = 0;
-  for (const double value : s) {
-    if (!std::isfinite(value))
-      throw Error("the sampler's direction " + std::to_string(draw) + " is not finite");
-    largest = std::max(largest, std::abs(value));
+  const double largest = largest_magnitude(s);
+  if (!std::isfinite(largest)) {
+    throw Error("the sampler's direction " + std::to_string(draw) + " is not finite");
   }
   if (largest == 0) return;
   for (double& value : s) value /= largest;
