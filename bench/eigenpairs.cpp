@@ -1,6 +1,6 @@
 // Times the eigensolvers side by side: bench_eigenpairs [NAME=VALUE...] FILE...
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/io.hpp>
 #include <sscd/spectrum.hpp>
 

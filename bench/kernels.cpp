@@ -1,7 +1,7 @@
 // The random methods' kernels beside Eigen's sparse product and the memory's bandwidth, as ratios in one run.
 // usage: bench_kernels A.mtx [k]
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <sscd/gallery.hpp>
 #include <sscd/io.hpp>

@@ -6,7 +6,7 @@
 // symmetric matrix where sscd builds both. The exit code is 1 if sscd is not 3 times as fast on some file.
 
 #include <cholmod.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <unistd.h>
 #include <sscd/io.hpp>

@@ -1,6 +1,6 @@
 // sscd solve: reads a system, solves it, writes x and says how it went.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/io.hpp>
 #include <sscd/sscd.hpp>
 

@@ -1,6 +1,6 @@
 // Races sscd against other solvers over a folder of matrices.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <sscd/io.hpp>
 

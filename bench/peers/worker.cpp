@@ -1,6 +1,6 @@
 // Times one solver on one matrix, and prints a row of the benchmark's CSV file.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

@@ -1,6 +1,6 @@
 // One rank of a PETSc run. `worker` starts it, with its own arguments.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <petscksp.h>
 #include <sscd/error.hpp>
 

@@ -1,7 +1,7 @@
 // Seeded properties: what is written reads back bit for bit, and large files read alike on any number of
 // threads.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

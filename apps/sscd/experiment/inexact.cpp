@@ -1,6 +1,6 @@
 // The paper's inexact methods: iscond by ε, the closed form beside it, and the floor of issd.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/spectrum.hpp>
 
 #include <cmath>

@@ -1,6 +1,6 @@
 // A study as charts, CSV and a table.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // The paper's experiments on sscd and msscd.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include "frame/command_line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>

@@ -1,6 +1,6 @@
 #include "frame/files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/io.hpp>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 // Turns the words of a command line into values, strictly, and suggests what a mistyped word meant.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

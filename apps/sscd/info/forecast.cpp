@@ -1,6 +1,6 @@
 #include "info/forecast.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/theory.hpp>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "solve/history.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/io.hpp>
 
 #include <algorithm>

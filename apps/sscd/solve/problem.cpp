@@ -1,6 +1,6 @@
 #include "solve/problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/gallery.hpp>
 #include <sscd/io.hpp>
 

@@ -1,6 +1,6 @@
 #include "gallery/common.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/gallery.hpp>
 

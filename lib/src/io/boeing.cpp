@@ -1,7 +1,7 @@
 // Rutherford-Boeing and Harwell-Boeing: compressed columns, in fields of the widths that Fortran formats
 // give. RBio is of no use here, since it reads only from a named file.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

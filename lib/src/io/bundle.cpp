@@ -1,7 +1,7 @@
 // Choosing among the files of an archive, in one pass. Their content says what they are; their names only
 // settle which is meant, as the SuiteSparse collection has them: NAME/NAME.mtx and NAME/NAME_b.mtx.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/archive.hpp"
 #include "io/formats.hpp"

@@ -1,6 +1,6 @@
 #include "io/market_header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

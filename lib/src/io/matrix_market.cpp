@@ -2,7 +2,7 @@
 // path, and any other goes to a lenient one that also words the errors.
 
 #include <fast_float/fast_float.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstring>

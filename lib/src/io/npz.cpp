@@ -1,6 +1,6 @@
 // SciPy's sparse formats csr, csc, bsr, coo and dia, from their arrays.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

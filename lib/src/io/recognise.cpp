@@ -1,6 +1,6 @@
 // Which format a stream is in, judged by its first bytes.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

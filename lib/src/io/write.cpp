@@ -1,6 +1,6 @@
 // The writers. A value is printed with the fewest digits that read back as the same double.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/io.hpp>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "linalg/assemble.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

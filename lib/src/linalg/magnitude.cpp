@@ -1,6 +1,6 @@
 #include "linalg/magnitude.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sscd/error.hpp>
 

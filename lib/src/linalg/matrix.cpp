@@ -1,6 +1,6 @@
 // The public Matrix: checks the caller's arrays and assembles them.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/matrix.hpp>
 

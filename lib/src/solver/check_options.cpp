@@ -1,6 +1,6 @@
 #include "solver/check_options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sscd/error.hpp>
 

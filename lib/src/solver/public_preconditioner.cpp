@@ -1,6 +1,6 @@
 // sscd::Preconditioner: a method's own preconditioner, in the units of the caller's matrix.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sscd/error.hpp>
 #include <sscd/preconditioner.hpp>

@@ -1,6 +1,6 @@
 #include "spectral/spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/spectrum.hpp>
 

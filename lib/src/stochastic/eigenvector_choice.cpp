@@ -1,6 +1,6 @@
 #include "stochastic/eigenvector_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/spectrum.hpp>
 
 #include <algorithm>

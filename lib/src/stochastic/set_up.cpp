@@ -1,7 +1,7 @@
 #include "stochastic/set_up.hpp"
 #include "support/machine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

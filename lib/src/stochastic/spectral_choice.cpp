@@ -1,6 +1,6 @@
 #include "stochastic/spectral_choice.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 // At most one of SSOR, multigrid and the factor exists at a time, and each appears only when it is complete.
 // With none, the next block starts SSOR as a new engine would.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <new>

@@ -1,7 +1,7 @@
 // Method `direct`: a sparse Cholesky factorisation with the cheapest adequate ordering, and iterative
 // refinement.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sscd/error.hpp>
 

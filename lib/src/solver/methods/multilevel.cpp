@@ -1,6 +1,6 @@
 // Method `multilevel`: PCG with smoothed-aggregation algebraic multigrid.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sscd/error.hpp>
 

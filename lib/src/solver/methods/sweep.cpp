@@ -1,7 +1,7 @@
 // Method `sweep`: PCG with SSOR in Eisenstat's form, and spectral deflation of vectors that are given,
 // computed by an eigensolver or recycled from earlier solves.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "precondition/deflation/deflated_pcg.hpp"
 #include "solver/method_table.hpp"

@@ -6,7 +6,7 @@
 // For ω = 1 and ε ≤ 1/(3(n − 1)), an iteration multiplies the error by at most 1 − 1/(3n) (Theorem 15). The
 // default directions are our own choice and need not meet that bound on ε, so the rate is estimated.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "stochastic/directions/approximate_inverse.hpp"
 #include "stochastic/methods.hpp"

@@ -6,7 +6,7 @@
 // That is not an exact line search. An iteration multiplies the error by about 1 − 1/n, but only down to a
 // floor that the eigenvectors' residuals set (section 10.2, and theory::issd_bound).
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "stochastic/methods.hpp"
 

@@ -5,7 +5,7 @@
 // For ω = 1, an iteration multiplies the error by at most 1 − λ_min(A·Diag(p_i/A_ii)) (section 2.3). With the
 // default p_i = A_ii/Tr A, that is 1 − λ_1/Tr A (Leventhal and Lewis 2010).
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

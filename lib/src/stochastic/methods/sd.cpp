@@ -7,7 +7,7 @@
 // An iteration multiplies the error by at most 1 − ω(2 − ωξ(τ))·λ_min(W), where
 // ξ(τ) = 1/τ + (1 − 1/τ)·λ_max(W) (Lemmas 1 and 9).
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

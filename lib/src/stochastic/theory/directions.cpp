@@ -1,7 +1,7 @@
 // What the paper says about a given set of directions: the eigenvalues of its W (Lemma 1), the closed-form
 // solution x = SSᵀb (section 9.4), and the error floor of issd (section 10.2).
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/theory.hpp>
 

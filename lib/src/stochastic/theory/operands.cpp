@@ -1,6 +1,6 @@
 #include "stochastic/theory/operands.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>

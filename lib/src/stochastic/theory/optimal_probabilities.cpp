@@ -9,7 +9,7 @@
 // method of Helmberg, Rendl, Vanderbei and Wolkowicz (1996). Every iterate is feasible, so the two objectives
 // enclose the optimum.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/theory.hpp>
 

@@ -1,7 +1,7 @@
 // The rates that follow from A's eigenvalues alone. In the paper, Rate is Lemma 9, C_k and the optimal
 // family are Theorem 8, and F_k is Theorem 10. The rate of Gaussian directions is not in the paper.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sscd/error.hpp>
 #include <sscd/theory.hpp>
 
