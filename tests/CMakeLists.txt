@@ -12,16 +12,21 @@ function(sscd_configure_tests target)
   target_link_libraries(${target} PRIVATE sscd::sscd OpenMP::OpenMP_CXX fmt::fmt)
 endfunction()
 
-add_library(test_common STATIC common/systems.cpp common/awkward.cpp common/pcg.cpp)
+add_library(test_common STATIC common/systems.cpp common/awkward.cpp common/pcg.cpp common/main.cpp)
 sscd_configure_tests(test_common)
+target_link_libraries(test_common PUBLIC GTest::gtest)
 
 # Builds the .cpp files of the current folder into the test program `<name>_tests`; further arguments are libraries.
 function(sscd_add_tests name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
   add_executable(${name}_tests ${sources})
   sscd_configure_tests(${name}_tests)
-  target_link_libraries(${name}_tests PRIVATE test_common GTest::gtest_main ${ARGN})
-  gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST)
+  target_link_libraries(${name}_tests PRIVATE test_common ${ARGN})
+  if(CMAKE_CROSSCOMPILING) # an emulator is slow to start, so it runs each program once
+    add_test(NAME ${name}_tests COMMAND ${name}_tests)
+  else()
+    gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST)
+  endif()
 endfunction()
 
 file(GLOB suites CONFIGURE_DEPENDS */CMakeLists.txt)

@@ -1,7 +1,8 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 #include <sscd/gallery.hpp>
 #include <sscd/spectrum.hpp>
+#include <sscd/version.hpp>
 
 #include <algorithm>
 
@@ -85,7 +86,7 @@ class BenchCommand : public Command {
   }
 
   [[nodiscard]] std::vector<int> thread_counts() const {
-    const int cores = omp_get_max_threads();
+    const int cores = default_threads();
     std::vector<int> counts =
         threads_.empty() ? std::vector{std::min(2, cores), (cores + 1) / 2, cores} : threads_;
     counts.push_back(1);

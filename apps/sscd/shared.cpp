@@ -16,7 +16,7 @@ Matrix load_matrix(const std::string& path, bool quiet) {
 }
 
 void threads_option(CommandLine& line, int& target) {
-  Parameter& threads = line.option("threads", "N", "the number of threads (default: all cores)", target);
+  Parameter& threads = line.option("threads", "N", "the most threads to use (default: all cores)", target);
   threads.at_least(1).at_most(1024).assign = [&target](const Parameter& self, std::string_view text) {
     read_value(self, text, target);
     omp_set_num_threads(target);

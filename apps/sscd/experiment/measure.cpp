@@ -1,6 +1,6 @@
-#include <fmt/core.h>
-#include <omp.h>
+#include <fmt/format.h>
 #include <sscd/sscd.hpp>
+#include <sscd/version.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -43,7 +43,7 @@ std::vector<std::vector<double>> all_run_errors(const Setting& setting, const Op
   std::vector<std::vector<double>> errors(settings.runs.value_or(setting.runs));
   std::exception_ptr failure;
 #pragma omp parallel for schedule(dynamic) \
-    num_threads(settings.threads > 0 ? settings.threads : omp_get_max_threads())
+    num_threads(settings.threads > 0 ? settings.threads : default_threads())
   for (std::size_t run = 0; run < errors.size(); ++run) {
     try {
       Options own = options;

@@ -1,7 +1,6 @@
 #include "frame/help.hpp"
 
-#include <fmt/core.h>
-#include <omp.h>
+#include <fmt/format.h>
 #include <sscd/version.hpp>
 
 #include <algorithm>
@@ -142,7 +141,7 @@ std::string command_help(const CommandRow& row) {
 
 std::string version_text() {
   return fmt::format("sscd {}\nvector instructions: {}\nthreads: {}\nlibraries: {}", version(),
-                     vector_instructions(), omp_get_max_threads(),
+                     vector_instructions(), default_threads(),
                      wrapped(libraries() + ", " SSCD_PROGRAM_LIBRARIES, 11));
 }
 

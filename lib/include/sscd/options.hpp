@@ -77,7 +77,7 @@ struct Progress {
 struct Options {
   Method method = Method::automatic;
   double tolerance = 1e-8;  ///< on ‖b − Ax‖/‖b‖; 0 runs to a limit
-  int threads = 0;          ///< 0 takes OpenMP's setting
+  int threads = 0;          ///< the most to use; 0 takes default_threads()
   std::uint64_t seed = 0;
   std::optional<std::size_t> k;    ///< the number of spectral directions
   std::optional<std::size_t> tau;  ///< the mini-batch size

@@ -26,7 +26,7 @@ struct EigenOptions {
   bool scale = false;     ///< of Au = λDu for D = |diag(A)|, as the solvers use them, instead of Au = λu
   Eigensolver eigensolver = Eigensolver::automatic;
   double tolerance = 1e-6;  ///< on Eigenpairs::residual
-  int threads = 0;          ///< 0 takes OpenMP's setting
+  int threads = 0;          ///< the most to use; 0 takes default_threads()
   std::uint64_t seed = 0;
   std::function<bool()> callback;  ///< called often; returns false to stop
 };

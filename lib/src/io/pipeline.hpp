@@ -1,9 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <condition_variable>
 #include <cstddef>
 #include <exception>
 #include <mutex>
+#include <utility>
+#include <vector>
 
 #include "support/parallel.hpp"
 
@@ -54,13 +57,20 @@ void run_pipeline(bool threaded, const Take& take, const Convert& convert, const
     return more && !first_failure;
   };
 
-  constexpr int most_threads = 16;  // heuristic: more would only queue for the serial steps
-  const int threads = threaded ? std::min(thread_count(), most_threads) : 1;
-  parallel_for(static_cast<std::size_t>(threads), INT64_MAX, [&](std::size_t) {
-    Piece piece;
-    while (run_piece(piece)) {
-    }
-  });
+  constexpr int most_threads = 16;        // heuristic: more would only queue for the serial steps
+  constexpr std::size_t short_round = 8;  // pieces a thread takes before a small team may grow; heuristic
+  std::vector<Piece> pieces(threaded ? std::min(thread_count(), most_threads) : 1);
+  while (!stopped && !first_failure) {
+    const std::size_t members =
+        pieces.size() > 1 ? std::min<std::size_t>(next_team_size(), pieces.size()) : 1;
+    const auto take_pieces = [&](std::size_t member) {
+      Piece piece = std::move(pieces[member]);
+      for (std::size_t done = 0; (members == pieces.size() || done < short_round) && run_piece(piece);)
+        ++done;
+      pieces[member] = std::move(piece);
+    };
+    run_loop({.phases = 1, .count = members, .task = take_pieces, .may_block = true}, true);
+  }
   if (first_failure) std::rethrow_exception(first_failure);
 }
 

@@ -4,6 +4,7 @@
 // that a tiny b would be solved by x = 0. The library undoes that while it works.
 
 #include <cstdint>
+#include <utility>
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -40,20 +41,41 @@ inline void set_flush_mode(FlushMode mode) {
   set_control_register((control_register() & ~full_flushing) | mode);
 }
 
+/// What the innermost GradualUnderflow that had something to undo has taken from this thread.
+inline thread_local FlushMode callers_flush_mode = no_flushing;
+
 /// Makes the calling thread keep subnormal numbers for a scope.
 class GradualUnderflow {
  public:
   GradualUnderflow() {
-    if (previous_ != no_flushing) set_flush_mode(no_flushing);
+    if (previous_ == no_flushing) return;
+    outer_ = std::exchange(callers_flush_mode, previous_);
+    set_flush_mode(no_flushing);
   }
   GradualUnderflow(const GradualUnderflow&) = delete;
   GradualUnderflow& operator=(const GradualUnderflow&) = delete;
   ~GradualUnderflow() {
-    if (previous_ != no_flushing) set_flush_mode(previous_);
+    if (previous_ == no_flushing) return;
+    callers_flush_mode = outer_;
+    set_flush_mode(previous_);
   }
 
  private:
   FlushMode previous_ = flush_mode();
+  FlushMode outer_ = no_flushing;
+};
+
+/// Suspends a GradualUnderflow for a scope.
+class CallersUnderflow {
+ public:
+  CallersUnderflow() {
+    if (callers_flush_mode != no_flushing) set_flush_mode(callers_flush_mode);
+  }
+  CallersUnderflow(const CallersUnderflow&) = delete;
+  CallersUnderflow& operator=(const CallersUnderflow&) = delete;
+  ~CallersUnderflow() {
+    if (callers_flush_mode != no_flushing) set_flush_mode(no_flushing);
+  }
 };
 
 }  // namespace sscd::detail

@@ -4,21 +4,46 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
+#include <chrono>
+#include <cmath>
+#include <ctime>
+
+#include "support/cgroup.hpp"
 
 namespace sscd::detail {
+namespace {
+
+const CgroupLimits& cgroup_limits() {
+  static const CgroupLimits limits = read_cgroup_limits();
+  return limits;
+}
+
+}  // namespace
 
 std::size_t memory_limit() {
-  static const std::size_t machine = [] {
-    auto bytes =
-        static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES)) * static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
-    std::size_t container = 0;
-    if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) bytes = std::min(bytes, container);
-    return bytes;
-  }();
+  static const auto machine = static_cast<std::size_t>(
+      std::min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),
+               cgroup_limits().memory));
   rlimit address_space{};
   return getrlimit(RLIMIT_AS, &address_space) == 0 ? std::min<std::size_t>(machine, address_space.rlim_cur)
                                                    : machine;
+}
+
+// Threads use up the quota while they wait, so a small fraction of a core does not repay one.
+int cpu_quota() {
+  static const auto threads = static_cast<int>(
+      std::clamp<double>(std::round(cgroup_limits().cores), 1, std::numeric_limits<int>::max()));
+  return threads;
+}
+
+double wall_seconds() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+double thread_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 }  // namespace sscd::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-// The limits of the machine that the process runs on.
+// The limits and the clocks of the machine that the process runs on.
 
 #include <cstddef>
 
@@ -8,5 +8,14 @@ namespace sscd::detail {
 
 /// The memory that this process may use: the machine's, or less under a container or address-space limit.
 std::size_t memory_limit();
+
+/// The number of threads that the process's CPU quota can keep running; huge if it has none.
+int cpu_quota();
+
+/// Seconds since some fixed moment.
+double wall_seconds();
+
+/// The seconds for which the calling thread has run on a core.
+double thread_seconds();
 
 }  // namespace sscd::detail

@@ -2,64 +2,93 @@
 
 #include <omp.h>
 
-#include <exception>
-#include <optional>
+#include <bit>
+#include <cstdlib>
 #include <utility>
+
+#include "support/load.hpp"
+#include "support/machine.hpp"
+#include "support/team_size.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// What a member of the team had before a ThreadScope. A thread that started within the scope has nothing.
-thread_local std::optional<FlushMode> members_mode;
+thread_local bool threads_are_set = false;  // by a ThreadScope
+thread_local LoopRunner* innermost_runner = nullptr;
+
+class AdaptiveTeam final : public LoopRunner, TeamSize::Sensors {
+ public:
+  int choose(int limit) override { return size_.choose(limit); }
+  int choose_for_long(int limit) override { return size_.choose_for_long(limit); }
+  void run(const Loop& loop, int members) override {
+    const LoopTime time = run_on_team(loop, members);
+    if (!loop.may_block) size_.record(members, time);
+  }
+
+ private:
+  double seconds() override { return wall_seconds(); }
+  int cores() override { return omp_get_num_procs(); }
+  int free_cores(int wanted) override { return detail::free_cores(wanted); }
+
+  TeamSize size_{*this};
+};
+
+// OpenMP keeps a pool of threads for each thread that starts regions, so each has a team size of its own.
+LoopRunner& runner() {
+  if (innermost_runner != nullptr) return *innermost_runner;
+  thread_local AdaptiveTeam team;
+  return team;
+}
 
 }  // namespace
 
-// Each thread has a mode of its own. OpenMP keeps its threads between parallel regions, so setting theirs
-// here also serves the regions of the BLAS.
-ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()), callers_mode_(flush_mode()) {
-  if (threads > 0) omp_set_num_threads(threads);
-  if (callers_mode_ == no_flushing) return;
-#pragma omp parallel
-  {
-    members_mode = flush_mode();
-    set_flush_mode(no_flushing);
-  }
-  set_flush_mode(no_flushing);  // LLVM's OpenMP restores the caller's mode after a region
+ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()), were_set_(threads_are_set) {
+  if (threads <= 0) return;
+  omp_set_num_threads(threads);
+  threads_are_set = true;
 }
 
 ThreadScope::~ThreadScope() {
-  if (callers_mode_ != no_flushing) {
-#pragma omp parallel
-    set_flush_mode(std::exchange(members_mode, std::nullopt).value_or(callers_mode_));
-    set_flush_mode(callers_mode_);
-  }
   omp_set_num_threads(previous_);
+  threads_are_set = were_set_;
 }
 
+// Unless it is told otherwise, OpenMP takes a thread for each core of the affinity mask, and ignores quotas.
 int thread_count() {
-  return omp_get_active_level() >= omp_get_max_active_levels() ? 1 : omp_get_max_threads();
+  if (is_on_team() || omp_get_active_level() >= omp_get_max_active_levels()) return 1;
+  static const int untold = std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0;
+  const int threads = omp_get_max_threads();
+  return threads == untold && !threads_are_set ? std::min(threads, cpu_quota()) : threads;
+}
+
+int next_team_size() {
+  const int threads = thread_count();
+  return threads > 1 ? runner().choose(threads) : 1;
+}
+
+std::size_t piece_count() {
+  constexpr std::size_t least_per_member = 3;  // heuristic: more even out better, but each has its overhead
+  const auto members = static_cast<std::size_t>(next_team_size());
+  return members == 1 ? 1 : std::bit_ceil(least_per_member * members);
+}
+
+int free_thread_count() {
+  const int threads = thread_count();
+  return threads > 1 ? runner().choose_for_long(threads) : 1;
+}
+
+LoopRunner::LoopRunner() : previous_(std::exchange(innermost_runner, this)) {}
+LoopRunner::~LoopRunner() { innermost_runner = previous_; }
+
+void run_loop(const Loop& loop, bool worth_a_team) {
+  const GradualUnderflow underflow;
+  const int members = worth_a_team && loop.count > 1 ? next_team_size() : 1;
+  if (members > 1) return runner().run(loop, members);
+  for (std::size_t task = 0; task < loop.phases * loop.count; ++task) loop.task(task);
 }
 
 void parallel_for(std::size_t count, std::int64_t work, TaskRef task) {
-  // Heuristic: with fewer entries, waking the threads costs more than they save.
-  constexpr std::int64_t work_worth_a_team = 24000;
-  if (count < 2 || work < work_worth_a_team || thread_count() == 1) {
-    const GradualUnderflow underflow;
-    for (std::size_t i = 0; i < count; ++i) task(i);
-    return;
-  }
-  std::exception_ptr failure;
-#pragma omp parallel for schedule(static)
-  for (std::size_t i = 0; i < count; ++i) {
-    try {
-      const GradualUnderflow underflow;
-      task(i);
-    } catch (...) {
-#pragma omp critical(sscd_failure)
-      failure = std::current_exception();
-    }
-  }
-  if (failure) std::rethrow_exception(failure);
+  run_loop({1, count, task}, work >= work_worth_a_team);
 }
 
 }  // namespace sscd::detail

@@ -9,12 +9,13 @@
 #include <cstdint>
 
 #include "support/floating_point.hpp"
+#include "support/loop.hpp"
 #include "support/simd.hpp"
 
 namespace sscd::detail {
 
-/// Sets the calling thread's OpenMP team size for a scope. 0 leaves it as it is. If the caller flushes
-/// subnormal numbers to zero, the whole team stops doing so for the scope.
+/// Sets the most threads that the calling thread's loops may use, for a scope; 0 leaves it as it is. The
+/// calling thread has gradual underflow meanwhile.
 class ThreadScope {
  public:
   explicit ThreadScope(int threads);
@@ -24,28 +25,31 @@ class ThreadScope {
 
  private:
   int previous_;
-  FlushMode callers_mode_;
+  bool were_set_;
+  GradualUnderflow underflow_;
 };
 
-/// The size of the team that a parallel loop would get here.
+/// The most threads that a loop may get here. On a busy machine it gets fewer.
 int thread_count();
 
-/// A borrowed reference to a callable that takes a task's number.
-class TaskRef {
- public:
-  template <class Task>
-  TaskRef(const Task& task)  // NOLINT(google-explicit-constructor): stands in for the callable
-      : task_(&task), call_([](const void* t, std::size_t i) { (*static_cast<const Task*>(t))(i); }) {}
-  void operator()(std::size_t i) const { call_(task_, i); }
+/// How many of them a loop would get now.
+int next_team_size();
 
- private:
-  const void* task_;
-  void (*call_)(const void*, std::size_t);
-};
+/// Into how many pieces to cut work whose result does not depend on the cuts: a few for each member of the
+/// next team, so that those who finish early can take more. It is a power of two.
+std::size_t piece_count();
 
-/// Runs task(0..count-1), each thread taking one contiguous share. `work` is the total number of entries
-/// touched: too little runs on the calling thread. An exception from a task is rethrown after the loop.
-/// Tasks run with gradual underflow.
+/// How many threads have a free core now. It is for a library that keeps its threads until it returns.
+int free_thread_count();
+
+/// Heuristic: with fewer entries, waking the threads costs more than they save.
+constexpr std::int64_t work_worth_a_team = 24000;
+
+/// Runs a loop, on the calling thread alone unless it is worth a team. A task's exception is passed on. Tasks
+/// run with gradual underflow.
+void run_loop(const Loop& loop, bool worth_a_team);
+
+/// Runs task(0), …, task(count − 1) as a loop of one phase. `work` is the total number of entries touched.
 void parallel_for(std::size_t count, std::int64_t work, TaskRef task);
 
 /// A partition of [0, size) into nearly equal pieces. Its constants fix the order of every parallel sum, so

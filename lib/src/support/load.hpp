@@ -1,0 +1,11 @@
+#pragma once
+
+// A glance at the machine's load.
+
+namespace sscd::detail {
+
+/// How many of the `wanted` cores other processes leave free at this instant, at least 1. It counts their
+/// runnable threads, whatever their priority or affinity. Without Linux's /proc, all cores seem free.
+int free_cores(int wanted);
+
+}  // namespace sscd::detail
