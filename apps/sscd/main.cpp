@@ -1,6 +1,6 @@
 // Finds the subcommand, runs it, and turns whatever goes wrong into a message and an exit code.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>
@@ -9,6 +9,7 @@
 #include <stdexcept>
 
 #include "commands.hpp"
+#include "frame/blas_threads.hpp"
 #include "frame/console.hpp"
 #include "frame/files.hpp"
 #include "frame/help.hpp"
@@ -106,5 +107,6 @@ int main(int argc, char** argv) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   std::setvbuf(stderr, nullptr, _IOLBF, BUFSIZ);
+  sscd::app::stop_blas_threads();
   return sscd::app::run_program({argv + std::min(argc, 1), argv + argc});
 }

@@ -32,11 +32,10 @@ long threads_at_start(char** environment) {
 }
 
 void require_room_to_start(int count, char** words, char** environment) {
-  constexpr int with_openmp = 2;
   constexpr std::size_t bytes_per_thread = std::size_t{144} << 20U;  // with its stack
   rlimit limit{};
   if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return;
-  if (openblas_get_parallel == nullptr || openblas_get_parallel() != with_openmp) return;
+  if (openblas_get_parallel == nullptr || openblas_get_parallel() == 0) return;
   const std::size_t bytes = static_cast<std::size_t>(threads_at_start(environment)) * bytes_per_thread;
   void* probe = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (probe != MAP_FAILED && munmap(probe, bytes) == 0) return;

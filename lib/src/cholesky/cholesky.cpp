@@ -8,24 +8,28 @@
 #include "cholesky/ordering.hpp"
 #include "linalg/blas.hpp"
 #include "support/parallel.hpp"
+#include "support/team.hpp"
 
 namespace sscd::detail {
 namespace {
 
 constexpr double most_entries = std::numeric_limits<int>::max();  // CHOLMOD's indices are 32-bit
 
-// CHOLMOD asks for four threads in loops that are far too short for them, whatever the caller's setting.
-// A small factorisation therefore runs with no parallel region at all, and a large one under a thread limit.
+// CHOLMOD asks for four threads in loops that are far too short for them, whatever the caller's setting. So
+// it gets no parallel region at all, unless the BLAS needs them, and then a thread limit. The BLAS waits for
+// each of its threads, so it gets only those whose cores are free at the start.
 template <class Work>
 void with_blas_threads(double flops, const Work& work) {
   constexpr double flops_worth_threads = 2e9;  // heuristic: below this, threads cost more than they save
-  const int threads = thread_count();
-  if (flops >= flops_worth_threads && threads > 1 && omp_get_level() == 0 && has_room_for_blas(threads)) {
+  int threads = flops >= flops_worth_threads && omp_get_level() == 0 ? free_thread_count() : 1;
+  if (threads > 1 && !has_room_for_blas(threads)) threads = 1;
+  const BlasThreads blas(threads);
+  if (threads > 1 && !blas_has_own_threads()) {
+    const TeamUnderflow underflow(threads);
 #pragma omp teams num_teams(1) thread_limit(threads)
     work();
     return;
   }
-  const ThreadScope serial(1);
   const int levels = omp_get_max_active_levels();
   omp_set_max_active_levels(0);
   work();

@@ -4,11 +4,52 @@
 #include <sys/resource.h>
 
 #include <cstddef>
+#include <mutex>
 #include <new>
 
 #include "linalg/lapack.hpp"
 
+// Another BLAS leaves these null.
+extern "C" {
+[[gnu::weak]] int openblas_get_parallel();
+[[gnu::weak]] int openblas_get_num_threads();
+[[gnu::weak]] void openblas_set_num_threads(int threads);
+}
+
 namespace sscd::detail {
+namespace {
+
+struct {
+  std::mutex mutex;
+  int scopes = 0;
+  int callers_threads = 0;
+} blas_pool;
+
+// Setting the number starts the threads if they are not running, so it is left alone where it is right.
+void set_pool_size(int threads) {
+  if (openblas_get_num_threads() != threads) openblas_set_num_threads(threads);
+}
+
+}  // namespace
+
+bool blas_has_own_threads() {
+  constexpr int with_pthreads = 1;
+  return openblas_get_parallel != nullptr && openblas_get_parallel() == with_pthreads;
+}
+
+BlasThreads::BlasThreads(int threads) : openmp_(threads) {
+  if (!blas_has_own_threads()) return;
+  const std::lock_guard lock(blas_pool.mutex);
+  const bool first = blas_pool.scopes++ == 0;
+  if (first) blas_pool.callers_threads = openblas_get_num_threads();
+  set_pool_size(first ? threads : 1);
+}
+
+BlasThreads::~BlasThreads() {
+  if (!blas_has_own_threads()) return;
+  const std::lock_guard lock(blas_pool.mutex);
+  if (--blas_pool.scopes == 0) set_pool_size(blas_pool.callers_threads);
+}
 
 bool has_room_for_blas(int threads) {
   constexpr std::size_t buffer_bytes = std::size_t{132} << 20U;  // OpenBLAS's 128 MiB, and a margin
