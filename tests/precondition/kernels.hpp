@@ -3,6 +3,7 @@
 // Matrices that reach every path of the sweeps, and a plain product to check the tuned kernels against.
 
 #include "common/systems.hpp"
+#include "precondition/ssor/block_colouring.hpp"
 #include "precondition/ssor/split_matrix.hpp"
 #include "solver/prepare.hpp"
 

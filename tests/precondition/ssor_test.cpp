@@ -37,6 +37,31 @@ TEST(Schedule, NoTwoBlocksAreAdjacentWithinAColour) {
   EXPECT_EQ(threaded, kernel_matrices().size());
 }
 
+TEST(Schedule, GivesALaptopsCoresEqualWorkOnASmallCube) {
+  const Matrix a = gallery::grid({44, 44, 44});
+  const detail::Schedule schedule = detail::make_schedule(*detail::MatrixAccess::csr(a));
+  Index critical_rows = 0;
+  for (std::size_t colour = 0; colour < schedule.colours; ++colour) {
+    Index longest = 0;
+    for (std::size_t block = 0; block < schedule.blocks; ++block)
+      longest = std::max(longest, schedule.begin(block, colour + 1) - schedule.begin(block, colour));
+    critical_rows += longest;
+  }
+  EXPECT_LT(6 * critical_rows, a.size());
+}
+
+// Along a path, only the one row at each border has both of its neighbours on the same side.
+TEST(Schedule, SweepsNeighbouringBlocksInOppositeDirections) {
+  const Matrix a = gallery::grid({60000});
+  const detail::Schedule schedule = detail::make_schedule(*detail::MatrixAccess::csr(a));
+  const auto rank = detail::sweep_ranks(schedule);
+  std::size_t turns = 0;
+  for (std::size_t i = 1; i + 1 < a.size(); ++i)
+    turns += static_cast<std::size_t>((rank[i - 1] < rank[i]) == (rank[i + 1] < rank[i]));
+  EXPECT_EQ(schedule.blocks, 8);
+  EXPECT_EQ(turns, 7);
+}
+
 TEST(Schedule, RestoresLocalityToAShuffledMesh) {
   const Matrix a = shuffled_grid();
   const detail::Csr& csr = *detail::MatrixAccess::csr(a);

@@ -1,7 +1,10 @@
 #include "linalg/csr.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <numeric>
 
+#include "linalg/row_pieces.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -43,6 +46,15 @@ Buffer<double> diagonal(const Csr& a) {
   return result;
 }
 
+Index row_at_share(const Csr& a, double share, Offset row_work) {
+  const auto goal = static_cast<Offset>(share * static_cast<double>(a.entries() + row_work * a.rows));
+  const auto is_before = [&](const Offset& offset) {
+    return offset + row_work * (&offset - a.offsets.data()) < goal;
+  };
+  return static_cast<Index>(std::partition_point(a.offsets.begin(), a.offsets.end() - 1, is_before) -
+                            a.offsets.begin());
+}
+
 namespace {
 
 // A counting sort by column. Each piece of rows calls make_progress(its first row) once, and then calls the
@@ -52,27 +64,35 @@ Sparse<Value, Position> transpose(const Sparse<Value, Position>& a, const MakePr
   Sparse<Value, Position> result{a.cols, a.rows, Buffer<Position>(a.cols + std::size_t{1}),
                                  Buffer<Index>(a.entries()), Buffer<Value>(a.entries())};
   // Each piece of rows counts its own entries by column, and then fills its own part of every new row.
-  // Heuristic: a piece has enough entries to repay a thread, besides two for each of its counters.
-  constexpr Offset least_piece = 32768;
-  const std::size_t pieces =
-      std::clamp<Offset>(a.entries() / (2 * Offset{a.cols} + least_piece), 1, thread_count());
-  const auto first_row = [&](std::size_t piece) { return static_cast<Index>(a.rows * piece / pieces); };
-  std::vector<Buffer<Position>> places(pieces);
-  parallel_for(pieces, a.entries(), [&](std::size_t piece) {
-    places[piece].assign(a.cols, 0);
-    const Position end = a.offsets[first_row(piece + 1)];
-    for (Position e = a.offsets[first_row(piece)]; e < end; ++e) ++places[piece][a.columns[e]];
+  constexpr std::size_t least_piece = 16384;  // heuristic: fewer entries do not repay a task
+  const std::size_t count = std::bit_floor(a.entries() / least_piece | 1U);
+  const std::vector<RowPiece> pieces =
+      cut_rows(a, count > 1 ? std::min(count, piece_count()) : 1, a.entries());
+  Buffer<Position> places(copied_columns(pieces));
+  parallel_for(pieces.size(), a.entries(), [&](std::size_t p) {
+    Position* const counts = places.data() + pieces[p].copy;
+    for (Index j = pieces[p].first_column; j < pieces[p].last_column; ++j) counts[j] = 0;
+    for (Position e = a.offsets[pieces[p].begin], end = a.offsets[pieces[p].end]; e < end; ++e)
+      ++counts[a.columns[e]];
   });
-  Position total = 0;
-  for (Index j = 0; j < a.cols; ++j) {
-    result.offsets[j] = total;
-    for (Buffer<Position>& place : places) total += std::exchange(place[j], total);
-  }
-  result.offsets[a.cols] = total;
-  parallel_for(pieces, a.entries(), [&](std::size_t piece) {
-    Position* place = places[piece].data();
-    auto has_read = make_progress(first_row(piece));
-    for (Index i = first_row(piece), last = first_row(piece + 1); i < last; ++i) {
+  result.offsets[0] = 0;
+  for_ranges(a.cols, std::ssize(places), [&](std::size_t begin, std::size_t end) {
+    Position* const lengths = result.offsets.data() + 1;
+    std::fill(lengths + begin, lengths + end, 0);
+    for_copies(pieces, begin, end, [&](std::size_t first, std::size_t last, std::size_t copy) {
+      for (std::size_t j = first; j < last; ++j) {
+        const Position before = lengths[j];
+        lengths[j] = before + std::exchange(places[copy++], before);
+      }
+    });
+  });
+  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
+  parallel_for(pieces.size(), a.entries(), [&](std::size_t p) {
+    const RowPiece piece = pieces[p];
+    Position* const place = places.data() + piece.copy;
+    for (Index j = piece.first_column; j < piece.last_column; ++j) place[j] += result.offsets[j];
+    auto has_read = make_progress(static_cast<Index>(piece.begin));
+    for (auto i = static_cast<Index>(piece.begin); i < static_cast<Index>(piece.end); ++i) {
       for (Position e = a.offsets[i], end = a.offsets[i + 1]; e < end; ++e) {
         const Position to = place[a.columns[e]]++;
         result.columns[to] = i;

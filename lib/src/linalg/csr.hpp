@@ -86,6 +86,9 @@ Csr scaled(const Csr& a, std::span<const double> scale);
 /// The diagonal of a matrix with sorted rows; 0 where no entry is stored.
 Buffer<double> diagonal(const Csr& a);
 
+/// The row before which this share of the work lies, if a row costs `row_work` besides its entries.
+Index row_at_share(const Csr& a, double share, Offset row_work);
+
 /// Aᵀ, with sorted rows.
 template <class Value, class Position>
 Sparse<Value, Position> transposed(const Sparse<Value, Position>& a);

@@ -12,7 +12,7 @@
 
 namespace sscd::detail {
 
-/// Each thread appends the rows of one contiguous range to its own Piece, and finish() joins the pieces.
+/// Each task appends the rows of one contiguous range to its own Piece, and finish() joins the pieces.
 template <class Value, class Position>
 class RowBuilder {
  public:
@@ -62,9 +62,9 @@ class RowBuilder {
   };
 
   /// `expected` is a generous guess at the number of entries; memory that stays unused is not touched.
-  RowBuilder(Index rows, Index cols, Offset expected)
+  RowBuilder(Index rows, Index cols, Offset expected, std::size_t pieces = piece_count())
       : result_{rows, cols, Buffer<Position>(rows + std::size_t{1})},
-        pieces_(rows < fewest_threaded_rows ? 1 : thread_count()) {
+        pieces_(std::clamp<std::size_t>(rows / least_piece, 1, pieces)) {
     for (std::size_t p = 0; p < pieces_.size(); ++p) {
       pieces_[p].begin = static_cast<Index>(rows * p / pieces_.size());
       pieces_[p].end = static_cast<Index>(rows * (p + 1) / pieces_.size());
@@ -105,7 +105,7 @@ class RowBuilder {
   }
 
  private:
-  static constexpr Index fewest_threaded_rows = 200;  // heuristic: fewer do not repay a piece for each thread
+  static constexpr Index least_piece = 32;  // heuristic: fewer rows do not repay a piece
 
   Sparse<Value, Position> result_;
   std::vector<Piece> pieces_;

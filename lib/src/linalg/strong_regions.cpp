@@ -1,12 +1,12 @@
 #include "linalg/strong_regions.hpp"
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <cmath>
 #include <numeric>
 
 #include "linalg/assemble.hpp"
+#include "linalg/connected_components.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -15,9 +15,9 @@ namespace {
 // Union–find with path halving. A region's root is its first unknown.
 class RegionForest {
  public:
-  explicit RegionForest(Index n) : parent_(n), count_(n) { std::iota(parent_.begin(), parent_.end(), 0); }
+  explicit RegionForest(Buffer<Index> roots) : parent_(std::move(roots)) {}
 
-  [[nodiscard]] Index count() const { return count_; }
+  [[nodiscard]] std::span<const Index> parents() const { return parent_; }
   [[nodiscard]] Index parent(Index i) const { return parent_[i]; }
 
   Index root(Index i) {
@@ -29,13 +29,7 @@ class RegionForest {
   Index join(Index first, Index second) {
     if (first > second) std::swap(first, second);
     parent_[second] = first;
-    --count_;
     return first;
-  }
-
-  /// Makes each unknown's parent its root.
-  void flatten() {
-    for (Index& parent : parent_) parent = parent_[parent];
   }
 
   Components numbered() && {
@@ -47,42 +41,7 @@ class RegionForest {
 
  private:
   Buffer<Index> parent_;
-  Index count_;
 };
-
-// The root of the largest region, judged by a sample. The forest must be flat.
-Index largest_region(const RegionForest& forest, Index n) {
-  constexpr Offset samples = 31;  // heuristic: a poor choice costs only time
-  std::array<Index, samples> roots{};
-  for (Offset s = 0; s < samples; ++s) roots[s] = forest.parent(static_cast<Index>(s * n / samples));
-  return std::ranges::max(roots, {}, [&](Index root) { return std::ranges::count(roots, root); });
-}
-
-std::vector<Index> rows_outside(Index root, const RegionForest& forest, Index n) {
-  std::vector<Index> rows;
-  for (Index i = 0; i < n; ++i) {
-    if (forest.parent(i) != root) rows.push_back(i);
-  }
-  return rows;
-}
-
-// Joins along every edge above `least`. The first such edge of each row often makes a region of most
-// unknowns, and then only the other rows need to be read.
-void join_above(const Csr& a, double least, RegionForest& forest) {
-  for (Index i = 0; i < a.rows; ++i) {
-    Offset e = a.offsets[i];
-    while (a.columns[e] < i && !(std::abs(a.values[e]) > least)) ++e;
-    if (a.columns[e] < i) forest.join(forest.parent(a.columns[e]), i);
-  }
-  for (const Index i : rows_outside(largest_region(forest, a.rows), forest, a.rows)) {
-    Index own = forest.root(i);
-    for_row(a, i, [&](Index j, double value) {
-      if (forest.parent(j) == own || !(std::abs(value) > least)) return;
-      if (const Index other = forest.root(j); other != own) own = forest.join(own, other);
-    });
-  }
-  forest.flatten();
-}
 
 // The peak at each root, when every edge above `least` lies within a region and no other has been taken.
 Buffer<double> peaks_of(const Csr& a, double least, const RegionForest& forest) {
@@ -99,40 +58,48 @@ Buffer<double> peaks_of(const Csr& a, double least, const RegionForest& forest) 
   return peak;
 }
 
-// The edges between different regions, by falling binary exponent, which is order enough.
+// The edges between different regions, by falling binary exponent, which is order enough. The forest is flat.
 Buffer<Entry> edges_between(const Csr& a, const RegionForest& forest) {
   constexpr int exponents = 2048;
   const auto bucket = [](double weight) {
     return exponents - 1 -
            (std::bit_cast<std::uint64_t>(weight) >> (std::numeric_limits<double>::digits - 1));
   };
-  const Index largest = largest_region(forest, a.rows);
-  const std::vector<Index> rows = rows_outside(largest, forest, a.rows);
-  const auto for_edges = [&](const auto& visit) {
-    for (const Index i : rows) {
+  const Index largest = commonest_root(forest.parents());
+  const Chunks chunks(a.rows, a.entries());
+  std::vector<std::vector<Entry>> pieces(chunks.count());
+  parallel_for(chunks.count(), a.entries(), [&](std::size_t c) {
+    std::vector<Entry> found;
+    for (auto i = static_cast<Index>(chunks.begin(c)), end = static_cast<Index>(chunks.begin(c + 1)); i < end;
+         ++i) {
+      if (forest.parent(i) == largest) continue;
       for_row(a, i, [&](Index j, double value) {
         const Index other = forest.parent(j);
         if (other != forest.parent(i) && (j < i || other == largest) && value != 0)
-          visit(Entry{forest.parent(i), other, std::abs(value)});
+          found.push_back({forest.parent(i), other, std::abs(value)});
       });
     }
-  };
+    pieces[c] = std::move(found);
+  });
   std::vector<std::size_t> starts(exponents + 1);
-  for_edges([&](Entry edge) { ++starts[bucket(edge.value) + 1]; });
+  for (const std::vector<Entry>& piece : pieces) {
+    for (const Entry& edge : piece) ++starts[bucket(edge.value) + 1];
+  }
   std::partial_sum(starts.begin(), starts.end(), starts.begin());
   Buffer<Entry> edges(starts.back());
-  for_edges([&](Entry edge) { edges[starts[bucket(edge.value)]++] = edge; });
+  for (std::vector<Entry>& piece : pieces) {
+    for (const Entry& edge : std::exchange(piece, {})) edges[starts[bucket(edge.value)]++] = edge;
+  }
   return edges;
 }
 
 }  // namespace
 
 Components strong_regions(const Csr& a, double heaviest, double threshold) {
-  RegionForest forest(a.rows);
   // An edge that is strong beside the heaviest of all needs no sorting. Often those are enough.
   const double surely_strong = threshold * heaviest;
-  join_above(a, surely_strong, forest);
-  const Buffer<Entry> edges = forest.count() > 1 ? edges_between(a, forest) : Buffer<Entry>();
+  RegionForest forest(component_roots(a, surely_strong));
+  const Buffer<Entry> edges = edges_between(a, forest);
   if (edges.empty()) return std::move(forest).numbered();
 
   Buffer<double> peak = peaks_of(a, surely_strong, forest);

@@ -2,7 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 #include <vector>
+
+#include "linalg/connected_components.hpp"
+#include "support/parallel.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -40,50 +45,65 @@ void correct_diagonal(System& system) {
   system.a = std::make_shared<const Csr>(std::move(a));
 }
 
+// Gives the root of each component with a nonzero sum that sum. Returns whether any other component is left.
+bool ground_roots(std::span<const Index> roots, Buffer<RowSum>& sums) {
+  const Chunks chunks(roots.size(), std::ssize(roots));
+  std::vector<std::vector<Index>> grounded(chunks.count());
+  std::vector<Index> loose(chunks.count());
+  parallel_for(chunks.count(), std::ssize(roots), [&](std::size_t c) {
+    Index last = -1;
+    Index count = 0;
+    for (std::size_t i = chunks.begin(c), end = chunks.begin(c + 1); i < end; ++i) {
+      if (sums[i] != RowSum::nonzero) {
+        count += static_cast<Index>(roots[i] == static_cast<Index>(i));
+      } else if (std::exchange(last, roots[i]) != roots[i] && sums[roots[i]] != RowSum::nonzero) {
+        grounded[c].push_back(roots[i]);
+      }
+    }
+    loose[c] = count;
+  });
+  Index left = std::accumulate(loose.begin(), loose.end(), 0);
+  for (const std::vector<Index>& some : grounded) {
+    for (const Index root : some)
+      left -= static_cast<Index>(std::exchange(sums[root], RowSum::nonzero) != RowSum::nonzero);
+  }
+  return left > 0;
+}
+
 }  // namespace
 
 void find_null_components(System& system, Buffer<RowSum> sums) {
   const Csr& a = *system.a;
   for (const Index i : system.empty_rows) sums[i] = RowSum::zero;
-  const auto is_grounded = [&](Index i) { return sums[i] == RowSum::nonzero; };
+  if (std::ranges::count(sums, RowSum::nonzero) == a.rows) return;
 
-  // A row that is coupled to a grounded one is grounded too. One pass of that rule settles most rows, and a
-  // breadth-first search does the rest.
-  std::vector<Index> unsettled;
+  // Each root takes the worst sum in its component.
+  Buffer<Index> roots = component_roots(a, 0);
+  if (!ground_roots(roots, sums)) return;
+  std::map<Index, std::vector<Index>> members;  // of the components that may be null in single precision
   for (Index i = 0; i < a.rows; ++i) {
-    for (Offset e = a.offsets[i]; !is_grounded(i) && e < a.offsets[i + 1]; ++e) {
-      if (is_grounded(a.columns[e]) && a.values[e] != 0) sums[i] = RowSum::nonzero;
-    }
-    if (!is_grounded(i)) unsettled.push_back(i);
+    if (sums[i] == RowSum::zero_in_single) sums[roots[i]] = std::max(sums[roots[i]], sums[i]);
   }
-  if (unsettled.empty()) return;
+  for (Index i = 0; i < a.rows; ++i) {
+    if (sums[roots[i]] == RowSum::zero_in_single) members[roots[i]].push_back(i);
+  }
 
-  Buffer<char> seen(a.rows, 0);
-  std::vector<Index> members;
+  // Each root's entry becomes its component's number before the others read it.
+  Components found{.of = std::move(roots)};
   std::vector<std::optional<double>> energies;
-  for (const Index root : unsettled) {
-    if (seen[root] != 0) continue;
-    RowSum worst = sums[root];
-    members = {root};
-    seen[root] = 1;
-    for (std::size_t next = 0; next < members.size(); ++next) {
-      for_row(a, members[next], [&](Index j, double value) {
-        if (value == 0 || seen[j] != 0) return;
-        worst = std::max(worst, sums[j]);
-        if (is_grounded(j)) return;
-        seen[j] = 1;
-        members.push_back(j);
-      });
+  for (Index i = 0; i < a.rows; ++i) {
+    if (found.of[i] != i) {
+      found.of[i] = found.of[found.of[i]];
+      continue;
     }
     const std::optional<double> energy =
-        worst == RowSum::zero_in_single ? energy_from_rounding(system, members) : std::nullopt;
-    if (worst != RowSum::zero && !energy) continue;
-    Components& found = system.null_components;
-    if (found.empty()) found.of.assign(a.rows, -1);
-    for (const Index i : members) found.of[i] = found.count;
-    ++found.count;
-    energies.push_back(energy);
+        sums[i] == RowSum::zero_in_single ? energy_from_rounding(system, members[i]) : std::nullopt;
+    const bool is_null = sums[i] == RowSum::zero || energy;
+    found.of[i] = is_null ? found.count++ : -1;
+    if (is_null) energies.push_back(energy);
   }
+  if (found.empty()) return;
+  system.null_components = std::move(found);
   if (std::ranges::none_of(energies, [](const auto& energy) { return energy.has_value(); })) return;
   system.rounding_energy = std::move(energies);
   correct_diagonal(system);

@@ -1,6 +1,7 @@
 #include "precondition/amg/aggregation.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "linalg/row_builder.hpp"
 
@@ -55,10 +56,12 @@ class StrengthGraph {
   Buffer<float> least_strength_;
 };
 
-// Phase 1: an unknown whose strong neighbours are all free forms an aggregate with them.
-void seed_aggregates(const StrengthGraph& graph, Aggregates& result) {
+// Phase 1: an unknown whose strong neighbours are all free forms an aggregate with them. One pass in the
+// order of a mesh gives compact aggregates that fit together. It is serial, since seeding 16 ranges apart
+// leaves misfits where they meet, which cost up to a fifth more iterations.
+void seed_aggregates(const StrengthGraph& graph, std::span<const Index> order, Aggregates& result) {
   Index* const of = result.of.data();
-  for (Index i = 0; i < graph.size(); ++i) {
+  for (const Index i : order) {
     if (of[i] >= 0 || graph.is_isolated(i)) continue;
     int strong = 0;
     int taken = 0;
@@ -103,15 +106,15 @@ Index grow_aggregates(const StrengthGraph& graph, Buffer<Index>& of) {
   });
 }
 
-Aggregates aggregate_greedily(const StrengthGraph& graph) {
+Aggregates aggregate_greedily(const StrengthGraph& graph, std::span<const Index> order) {
   Aggregates result{Buffer<Index>(graph.size(), -1)};
-  seed_aggregates(graph, result);
+  seed_aggregates(graph, order, result);
   constexpr int rounds = 3;  // heuristic: more leave fewer unknowns free, but make aggregates longer
   for (int round = 0; round < rounds; ++round) {
     if (grow_aggregates(graph, result.of) == 0) return result;
   }
   // Phase 3: each unknown that is still free becomes an aggregate by itself.
-  for (Index i = 0; i < graph.size(); ++i) {
+  for (const Index i : order) {
     if (result.of[i] < 0 && !graph.is_isolated(i)) result.of[i] = result.count++;
   }
   return result;
@@ -153,15 +156,19 @@ Csr32<float> members_of(std::span<const Index> group, Index groups) {
 Aggregates aggregate(const SplitMatrix<double>& a, const NearNullSpace& near_null, double threshold) {
   if (near_null.scalar()) {
     StrengthGraph graph(a, near_null.vectors[0], threshold);
-    Aggregates result = aggregate_greedily(graph);
+    Aggregates result = aggregate_greedily(graph, uncoloured_order(a.schedule));
     result.least_strength = std::move(graph).least_strengths();
     return result;
   }
   const SplitMatrix<double> graph = node_graph(a, near_null);
   const Buffer<double> ones(graph.size(), 1.0);
-  const Aggregates by_node = aggregate_greedily(StrengthGraph(graph, ones, threshold));
+  Buffer<Index> nodes(graph.size());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  const Aggregates by_node = aggregate_greedily(StrengthGraph(graph, ones, threshold), nodes);
   Aggregates result{Buffer<Index>(a.size()), by_node.count};
-  for (Index i = 0; i < a.size(); ++i) result.of[i] = by_node.of[near_null.node[i]];
+  for_ranges(a.size(), a.size(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) result.of[i] = by_node.of[near_null.node[i]];
+  });
   return result;
 }
 

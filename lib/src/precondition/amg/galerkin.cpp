@@ -1,5 +1,6 @@
 #include "precondition/amg/galerkin.hpp"
 
+#include <atomic>
 #include <tuple>
 
 #include "linalg/row_builder.hpp"
@@ -89,14 +90,25 @@ GalerkinSize estimate_galerkin_size(const SplitMatrix<double>& a, const Csr32<fl
   constexpr int most_samples = 61;
   const Offset samples = std::clamp(p.cols / rows_per_sample, 1, most_samples);
   const double weight = static_cast<double>(p.cols) / static_cast<double>(samples);
-  TripleProduct product(a, p, p_transposed, 0, p.cols);
-  GalerkinSize size;
-  for (Offset s = 0; s < samples; ++s) {
-    const auto row = static_cast<Index>((2 * s + 1) * p.cols / (2 * samples));
-    size.restriction += weight * static_cast<double>(product.restriction_row(row).size());
-    product.coarse_row(row).drain([&](Index /*column*/, double /*value*/) { size.coarse += weight; });
-  }
-  return size;
+  const auto sample_row = [&](Offset s) { return static_cast<Index>((2 * s + 1) * p.cols / (2 * samples)); };
+  const auto pieces = std::min<Offset>(samples, next_team_size());
+  std::atomic<std::size_t> restriction = 0;
+  std::atomic<std::size_t> coarse = 0;
+  parallel_for(pieces, a.entries(), [&](std::size_t piece) {
+    const Offset first = samples * static_cast<Offset>(piece) / pieces;
+    const Offset last = samples * static_cast<Offset>(piece + 1) / pieces;
+    const bool alone = pieces == 1;
+    TripleProduct product(a, p, p_transposed, alone ? 0 : sample_row(first),
+                          alone ? p.cols : sample_row(last - 1) + 1);
+    for (Offset s = first; s < last; ++s) {
+      restriction += product.restriction_row(sample_row(s)).size();
+      SparseAccumulator& row = product.coarse_row(sample_row(s));
+      coarse += row.size();
+      row.drain([](Index /*column*/, double /*value*/) {});
+    }
+  });
+  return {.restriction = weight * static_cast<double>(restriction),
+          .coarse = weight * static_cast<double>(coarse)};
 }
 
 GalerkinProduct galerkin_product(const SplitMatrix<double>& a, Csr32<float> p, Csr32<float> p_transposed,
@@ -106,7 +118,7 @@ GalerkinProduct galerkin_product(const SplitMatrix<double>& a, Csr32<float> p, C
   const Index rows = p.cols;
   const auto room = [](double entries) { return static_cast<Offset>(margin * entries); };
   RowBuilder<float, std::uint32_t> restriction(rows, p.rows, room(expected.restriction));
-  RowBuilder<double, Offset> coarse(rows, rows, room(expected.coarse));
+  RowBuilder<double, Offset> coarse(rows, rows, room(expected.coarse), restriction.pieces());
   // Rows are taken in slices, so that the accumulators stay small and Pᵀ is freed while the results grow.
   // Heuristic: more slices lower the peak of memory, but each sets up its own accumulators.
   constexpr int most_slices = 16;

@@ -6,6 +6,7 @@
 
 #include "precondition/amg/galerkin.hpp"
 #include "precondition/amg/smoothed_prolongator.hpp"
+#include "precondition/ssor/block_colouring.hpp"
 #include "support/halt.hpp"
 
 namespace sscd::detail {
@@ -123,7 +124,9 @@ std::optional<GalerkinProduct> coarsen(const SplitMatrix<double>& a, double thre
 template <class T, class Value>
 void renumber(Buffer<T>& values, const Buffer<Index>& order, const Value& value) {
   Buffer<T> result(values.size());
-  for (std::size_t i = 0; i < result.size(); ++i) result[i] = value(values[order[i]], order[i]);
+  for_ranges(result.size(), 2 * std::ssize(result), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) result[i] = value(values[order[i]], order[i]);
+  });
   values = std::move(result);
 }
 
@@ -158,8 +161,10 @@ std::vector<Level> build_hierarchy(const SplitMatrix<double>& a, NearNullSpace n
     if (!product) break;
     const Csr& coarse = product->coarse;
     Buffer<double> scale(coarse.rows);
-    for (Index i = 0; i < coarse.rows; ++i)
-      scale[i] = pivot_scale(coarse.values[coarse.offsets[i]], current.noise[i], precision);
+    for_ranges(coarse.rows, coarse.entries(), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        scale[i] = pivot_scale(coarse.values[coarse.offsets[i]], current.noise[i], precision);
+    });
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current.matrix));
     coarsest = coarse.rows <= coarsest_size;

@@ -163,10 +163,10 @@ NearNullSpace find_near_null_space(const Csr& a, std::span<const double> scale,
   if (result.scalar()) return result;
   result.nodes = a.rows / components;
   result.node.resize(a.rows);
-  // Nodes are numbered as the sweep meets them, to keep its locality.
+  // Nodes are numbered in the order that has locality.
   Buffer<Index> number(result.nodes, -1);
   Index count = 0;
-  for (Index i = 0; i < a.rows; ++i) {
+  for (const Index i : uncoloured_order(split_a.schedule)) {
     Index& node = number[split_a.schedule.order[i] / components];
     if (node < 0) node = count++;
     result.node[i] = node;

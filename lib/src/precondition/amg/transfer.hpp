@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "linalg/block.hpp"
-#include "linalg/csr.hpp"
+#include "linalg/row_pieces.hpp"
 
 namespace sscd::detail {
 
@@ -14,8 +14,7 @@ namespace sscd::detail {
 /// two signs cancel in a cycle.
 class Transfer {
  public:
-  /// Q is the transpose of `restriction`, with column J multiplied by scale[J]. The coarse level's unknown i
-  /// is column order[i].
+  /// Column i of Q is row J = order[i] of `restriction`, multiplied by scale[J].
   Transfer(Csr32<float> restriction, std::span<const double> scale, std::span<const Index> order);
 
   /// coarse = −Qᵀ·fine.
@@ -23,10 +22,10 @@ class Transfer {
   void restrict_to(int width, const Fine* fine, float* coarse);
 
   /// fine −= Q·coarse.
-  void add_prolonged(int width, const float* coarse, float* fine);
+  void add_prolonged(int width, const float* coarse, float* fine) const;
 
   /// p ← r − Q·coarse + βp; returns pᵀr.
-  Lanes update_direction(int width, const float* coarse, const double* r, const Lanes& beta, double* p);
+  Lanes update_direction(int width, const float* coarse, const double* r, const Lanes& beta, double* p) const;
 
   /// What the two products cost for one column, in entries of a sparse product.
   [[nodiscard]] double work() const {
@@ -35,25 +34,14 @@ class Transfer {
   }
 
  private:
-  // A range of rows for one thread. In the product with Qᵀ it adds into its own copy of the columns
-  // [first_column, last_column), and the copies are then summed in a fixed order.
-  struct Piece {
-    std::size_t begin, end;
-    Index first_column, last_column;
-    std::size_t copy;  // where its copy starts in sums_
-  };
-
-  void sort_rows();
-  void partition_rows();
-  const float* in_column_order(int width, const float* coarse);
+  void sort_rows(std::span<const Index> position);
+  void add_copies(std::size_t piece, std::size_t width, float* coarse) const;
 
   // Within each window the rows are sorted by length, so that the branch at the end of a row is predictable.
   Csr32<float> q_;
   Buffer<std::uint8_t> row_in_window_;  // each stored row's original number within its window
-  Buffer<Index> position_;              // the coarse unknown of each column
-  std::vector<Piece> pieces_;
-  std::size_t copied_columns_ = 0;
-  Buffer<float> sums_;  // the pieces' copies, or a coarse block in the order of the columns
+  std::vector<RowPiece> pieces_;  // for the product with Qᵀ; cut by the matrix alone, and summed in order
+  Buffer<float> sums_;            // the pieces' copies
 };
 
 }  // namespace sscd::detail

@@ -1,12 +1,7 @@
 #pragma once
 
-// A block multicolour ordering, in which threads can share a Gauss–Seidel sweep without changing its result.
-//
-// The rows are cut into blocks, by the matrix alone, and coloured so that no row is adjacent to a row of the
-// same colour in another block. A sweep goes colour by colour, with the blocks in parallel. Where the
-// numbering has locality, colour 0 holds the blocks' interiors and the next few their borders; where it has
-// none, this is close to a plain greedy colouring. The variant is our own: Iwashita, Nakashima and Takahashi
-// (2012) colour whole blocks instead.
+// The order of a Gauss–Seidel sweep that threads share: colour by colour, with the blocks of a colour in
+// parallel. block_colouring.hpp makes it.
 
 #include <array>
 #include <vector>
@@ -20,31 +15,33 @@ namespace sscd::detail {
 /// colour are called a run.
 struct Schedule {
   /// Heuristic: more blocks can use more threads, but their borders weaken the sweep.
-  static constexpr std::size_t most_blocks = 32;
+  static constexpr std::size_t most_blocks = 64;
   /// Rows that can have no earlier colour get this one, which runs on one thread. It ends a 32-bit mask.
   static constexpr std::size_t serial_colour = 31;
 
   [[nodiscard]] Index begin(std::size_t block, std::size_t colour) const {
     return starts[block * colours + colour];
   }
+  [[nodiscard]] bool runs_backwards(std::size_t block) const { return twisted && block % 2 == 1; }
+  /// Where two blocks both start from their common border, that has a colour before their interiors'.
+  [[nodiscard]] std::size_t interior_colour() const { return twisted && blocks > 2 ? 1 : 0; }
 
   Buffer<Index> order;  ///< the matrix's row for each new number
   std::size_t blocks = 1;
   std::size_t colours = 1;
-  bool local = true;          ///< whether neighbours have close numbers
-  std::vector<Index> starts;  ///< the first row of each run, and then n
-  Offset work = 0;            ///< of a sweep, in entries
-  Offset threading_cost = 0;  ///< the work below which one thread is faster
+  bool local = true;                ///< whether neighbours have close numbers
+  bool callers_numbering = false;   ///< whether the blocks are cut from the order that the caller gave
+  bool twisted = false;             ///< whether every other block runs backwards
+  std::vector<Index> starts;        ///< the first row of each run, and then n
+  double least_threaded_width = 0;  ///< with fewer columns at once, one thread is faster
 };
-
-/// For the caller's matrix, with sorted rows. A poor numbering is replaced by a breadth-first one.
-Schedule make_schedule(const Csr& a);
-
-/// For a coarse level, whose rows may be unsorted. Its blocks are cut from the numbering that it has.
-Schedule make_coarse_schedule(const Csr& a);
 
 /// The natural order of n rows, as one block of one colour.
 Schedule serial_schedule(Index n);
+
+/// The new numbers of the rows, roughly in the order from which the blocks were cut, but a run at a time.
+/// Rows with distant ties come last in their block.
+Buffer<Index> uncoloured_order(const Schedule& schedule);
 
 /// A key for each row of the matrix that increases along a forward sweep: its colour in the high 32 bits, and
 /// its new number in the low.

@@ -17,8 +17,11 @@ void allocate_rows(Csr32<double>& a) {
 }
 
 Csr32<float> rounded_to_single(Csr32<double> a) {
-  return {a.rows, a.cols, std::move(a.offsets), std::move(a.columns),
-          Buffer<float>(a.values.begin(), a.values.end())};
+  Buffer<float> values(a.values.size());
+  for_ranges(values.size(), std::ssize(values), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t e = begin; e < end; ++e) values[e] = static_cast<float>(a.values[e]);
+  });
+  return {a.rows, a.cols, std::move(a.offsets), std::move(a.columns), std::move(values)};
 }
 
 }  // namespace
@@ -37,8 +40,15 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
   const Offset* offsets = a.offsets.data();
   const Index* columns = a.columns.data();
 
+  // The hardware cannot predict the order of the rows.
+  const auto later_entries = [&](std::size_t i) {
+    constexpr std::size_t ahead = 12;  // heuristic: the prefetch distance, in rows
+    __builtin_prefetch(offsets + order[std::min<std::size_t>(i + 2 * ahead, n - 1)]);
+    return offsets[order[std::min<std::size_t>(i + ahead, n - 1)]];
+  };
   for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
+      __builtin_prefetch(columns + later_entries(i));
       const Index row = order[i];
       std::uint32_t before = 0;
       for (Offset e = offsets[row]; e < offsets[row + 1]; e = opaque(e + 1))
@@ -57,6 +67,8 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
     const std::array to_values{result.upper.values.data(), result.lower.values.data()};
     const double* values = a.values.data();
     for (std::size_t i = begin; i < end; ++i) {
+      __builtin_prefetch(columns + later_entries(i));
+      __builtin_prefetch(values + later_entries(i));
       const Index row = order[i];
       const std::uint64_t own_rank = rank[row];
       const double own_scale = scale[row];

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "precondition/ssor/block_colouring.hpp"
 #include "precondition/ssor/eisenstat.hpp"
 #include "precondition/ssor/relaxation_factor.hpp"
 
