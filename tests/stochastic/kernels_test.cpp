@@ -41,12 +41,13 @@ auto drawn_from(const detail::Distribution& distribution, detail::DescentParamet
   return [&distribution, parameters, &others](std::uint64_t draw) {
     detail::Strata strata(parameters.tau);
     strata.toss(detail::RandomStream(parameters.seed, detail::strata_stream), draw / parameters.tau);
-    detail::Draws one(1);
-    distribution.draw(detail::RandomStream(parameters.seed, detail::draw_stream), draw, 1, one, &strata,
-                      draw % parameters.tau);
+    detail::Draws draws(parameters.tau);
+    const std::size_t place = draw % parameters.tau;
+    const auto other = distribution.draw(detail::RandomStream(parameters.seed, detail::draw_stream),
+                                         draw - place, place, place + 1, draws, &strata);
     Vector s(distribution.system().size());
-    if (one.other_count == 0) s[one.rows[0]] = 1;
-    if (one.other_count == 1) std::ranges::copy(others.column(one.others[0].direction), s.begin());
+    if (other.empty()) s[draws.rows[place]] = 1;
+    if (other.size() == 1) std::ranges::copy(others.column(other[0].direction), s.begin());
     return s;
   };
 }
@@ -143,10 +144,11 @@ TEST(Distribution, DrawsInProportionToTheWeights) {
     const Vector others{3, 0, 1};
     constexpr std::size_t count = 200000;
     detail::Draws draws(count);
-    detail::Distribution(system, coordinates, set, others).draw(detail::RandomStream(5), 0, count, draws);
+    const auto directions = detail::Distribution(system, coordinates, set, others)
+                                .draw(detail::RandomStream(5), 0, 0, count, draws);
     Vector seen(7);
     for (const Index row : draws.rows) seen[row] += row < 4 ? 1 : 0;
-    for (std::size_t d = 0; d < draws.other_count; ++d) ++seen[4 + draws.others[d].direction];
+    for (const detail::Draws::Other other : directions) ++seen[4 + other.direction];
     for (std::size_t i = 0; i < 7; ++i) {
       const double expected = count * (i < 4 ? coordinates[i] : others[i - 4]) / 8;
       EXPECT_NEAR(seen[i], expected, 4 * std::sqrt(expected)) << i;

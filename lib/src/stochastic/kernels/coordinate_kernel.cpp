@@ -183,4 +183,11 @@ void CoordinateKernel::add_steps(std::span<const Index> rows, const double* step
   for (; r < rows.size(); ++r) x[rows[r]] += steps[r];
 }
 
+void CoordinateKernel::add_steps_within(std::span<const Index> rows, const double* steps, Index begin,
+                                        Index end, double* x) {
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    if (rows[r] >= begin && rows[r] < end) x[rows[r]] += steps[r];
+  }
+}
+
 }  // namespace sscd::detail

@@ -53,6 +53,10 @@ class CoordinateKernel {
   /// x_i += steps[j] for i = rows[j], in turn.
   static void add_steps(std::span<const Index> rows, const double* steps, double* x);
 
+  /// The same for those rows that lie in [begin, end).
+  static void add_steps_within(std::span<const Index> rows, const double* steps, Index begin, Index end,
+                               double* x);
+
  private:
   static constexpr int terms = 5;  // the most that fit in a Line of 64 bytes
 

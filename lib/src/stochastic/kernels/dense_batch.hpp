@@ -17,19 +17,24 @@ class DenseBatch {
  public:
   DenseBatch(const DirectionSet& directions, std::size_t n, std::size_t tau);
 
+  void clear();
   void add(Index direction) {
     if (counts_[direction]++ == 0) drawn_.push_back(direction);
   }
-  [[nodiscard]] bool empty() const { return drawn_.empty(); }
+  /// The number of different directions.
+  [[nodiscard]] std::size_t size() const { return drawn_.size(); }
 
   [[nodiscard]] std::size_t tasks() const { return drawn_.size() * pieces_.count(); }
   [[nodiscard]] std::size_t most_tasks() const { return steps_.size() * pieces_.count(); }
   /// A task: one piece of one (As_j)ᵀx.
   [[nodiscard]] double partial_dot(std::size_t task, std::span<const double> x) const;
 
-  /// x += (ω/τ)·Σ (s_jᵀb − (As_j)ᵀx)·s_j over the draws, given every task's result. It empties the batch.
-  void apply(std::span<const double> partial_dots, std::span<const double> s_dot_b, double omega_over_tau,
-             std::span<double> x);
+  /// Finds the step lengths (ω/τ)·(s_jᵀb − (As_j)ᵀx), given every task's result.
+  void find_steps(std::span<const double> partial_dots, std::span<const double> s_dot_b,
+                  double omega_over_tau);
+
+  /// Takes those steps in rows [begin, end) of x.
+  void apply(std::size_t begin, std::size_t end, std::span<double> x) const;
 
  private:
   const DirectionSet* directions_;

@@ -46,9 +46,8 @@ class SingleStepDescent final : public StochasticDescent {
   void take_steps(std::uint64_t first, std::size_t count) {
     const DirectionSet& directions = distribution_.directions();
     const std::span x(iterate_.data(), distribution_.system().size());
-    distribution_.draw(stream_, first, count, draws_);
     std::size_t done = 0;
-    for (const Draws::Other other : std::span(draws_.others.data(), draws_.other_count)) {
+    for (const Draws::Other other : distribution_.draw(stream_, first, 0, count, draws_)) {
       relax(done, other.place);
       const std::size_t j = other.direction;
       directions.step_along(j, omega_ * (s_dot_b_[j] - directions.dot_image(j, x)), x);

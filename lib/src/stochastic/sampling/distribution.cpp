@@ -70,25 +70,28 @@ bool Distribution::pick_coordinates(std::span<const double> uniforms, Index* row
   return largest == n;
 }
 
-void Distribution::draw(const RandomStream& stream, std::uint64_t first, std::size_t count, Draws& draws,
-                        const Strata* strata, std::size_t place) const {
+std::span<const Draws::Other> Distribution::draw(const RandomStream& stream, std::uint64_t first,
+                                                 std::size_t begin, std::size_t end, Draws& draws,
+                                                 const Strata* strata) const {
   const auto n = static_cast<Index>(system_->size());
   constexpr std::size_t at_once = 256;  // heuristic: enough to vectorise, and few enough for the stack
   alignas(64) std::array<double, at_once> storage;  // NOLINT(cppcoreguidelines-pro-type-member-init)
-  draws.other_count = 0;
-  for (std::size_t done = 0; done < count; done += storage.size()) {
-    const std::span uniforms(storage.data(), std::min(storage.size(), count - done));
+  Draws::Other* const others = draws.others.data() + begin;
+  std::size_t other_count = 0;
+  for (std::size_t done = begin; done < end; done += storage.size()) {
+    const std::span uniforms(storage.data(), std::min(storage.size(), end - done));
     stream.fill_uniform(first + done, uniforms);
-    if (strata != nullptr) strata->place(place + done, uniforms);
+    if (strata != nullptr) strata->place(done, uniforms);
     if (!pick_coordinates(uniforms, &draws.rows[done]) || coordinate_share_ == 1) continue;
     const double to_slots = static_cast<double>(direction_table_.size()) / (1 - coordinate_share_);
     for (std::size_t d = 0; d < uniforms.size(); ++d) {
       if (draws.rows[done + d] < n) continue;
       const Index direction =
           direction_table_.pick(std::max(uniforms[d] - coordinate_share_, 0.0) * to_slots);
-      draws.others[draws.other_count++] = {static_cast<Index>(done + d), direction};
+      others[other_count++] = {static_cast<Index>(done + d), direction};
     }
   }
+  return {others, other_count};
 }
 
 void Distribution::apply_expected_h(std::span<const double> r, std::span<double> z) const {

@@ -21,11 +21,10 @@ struct Draws {
     Index direction;
   };
 
-  explicit Draws(std::size_t most) : rows(most), others(most + 1) {}
+  explicit Draws(std::size_t most) : rows(most), others(most) {}
 
   Buffer<Index> rows;  ///< the coordinate, or n for another direction
   Buffer<Other> others;
-  std::size_t other_count = 0;
 };
 
 class Distribution {
@@ -51,10 +50,15 @@ class Distribution {
   [[nodiscard]] double direction_work() const { return direction_work_; }
   [[nodiscard]] double work() const { return coordinate_work_ + direction_work_; }
 
-  /// Makes draws number first, …, first + count − 1. With strata, they are part of one mini-batch, and
-  /// `place` is the position of the first in it.
-  void draw(const RandomStream& stream, std::uint64_t first, std::size_t count, Draws& draws,
-            const Strata* strata = nullptr, std::size_t place = 0) const;
+  /// Fills places [begin, end) of `draws`, whose place 0 is draw number `first`. With strata, the draws are
+  /// one mini-batch. Returns those that are not coordinates, which it stores from draws.others[begin] on.
+  std::span<const Draws::Other> draw(const RandomStream& stream, std::uint64_t first, std::size_t begin,
+                                     std::size_t end, Draws& draws, const Strata* strata = nullptr) const;
+
+  /// Whether a larger uniform number always draws the same coordinate or a later one.
+  [[nodiscard]] bool draws_rows_in_order() const { return coordinate_table_.size() == 0; }
+  /// The probability that a draw is a coordinate.
+  [[nodiscard]] double coordinate_share() const { return coordinate_share_; }
 
   /// z = E[H]·r, where H = ssᵀ/sᵀAs.
   void apply_expected_h(std::span<const double> r, std::span<double> z) const;
@@ -68,7 +72,7 @@ class Distribution {
   std::vector<double> direction_probabilities_;
   AliasTable coordinate_table_;  ///< empty if they are equally likely
   AliasTable direction_table_;
-  double coordinate_share_ = 0;  ///< the probability that a draw is a coordinate
+  double coordinate_share_ = 0;
   double coordinate_work_ = 0;
   double direction_work_ = 0;
 };

@@ -27,6 +27,12 @@ class Strata {
   /// Draws the counts of the strata for batch number `batch`.
   void toss(const RandomStream& coins, std::uint64_t batch);
 
+  [[nodiscard]] std::size_t count() const { return std::size_t{1} << levels_; }
+
+  /// Where part number `part` begins, if the batch is cut into a power of two of parts. A part holds whole
+  /// strata, or an equal share of one.
+  [[nodiscard]] std::size_t part_begin(std::size_t part, std::size_t parts) const;
+
   /// Moves the batch's uniform numbers first, first + 1, … into their strata.
   void place(std::size_t first, std::span<double> uniforms) const;
 

@@ -1,0 +1,1 @@
+sscd_add_tests(threads sscd::io)
