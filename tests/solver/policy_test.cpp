@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "solver/auto/cost_model.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -74,6 +76,18 @@ TEST(Policy, DoesNotAnalyseBehindAHugeSeparator) {
   e.local = false;
   e.separator = 3e4;
   EXPECT_EQ(next_move(e), Move::carry_on);
+}
+
+TEST(Policy, LooksAtTheGraphBeforeALongWaitEarnsAnAnalysis) {
+  Evidence e = mesh(1e5, 100, 600);
+  e.ssor_cost = 1e12;  // multigrid has been tried
+  e.memory = 1e3;      // and no estimate of the factor promises anything
+  e.work_spent = 2 * cost_of_analysis(e);
+  EXPECT_EQ(next_move(e), Move::find_separator);
+  e.separator = 3e4;
+  EXPECT_EQ(next_move(e), Move::carry_on);
+  e.separator = 300;
+  EXPECT_EQ(next_move(e), Move::analyse);
 }
 
 TEST(Policy, LeavesMultigridThatDoesNotFitOrDoesNotHelp) {

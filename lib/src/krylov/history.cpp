@@ -55,7 +55,7 @@ double ConvergenceHistory::iterations_if_deflated() const {
   constexpr std::size_t most_outliers = 32;  // heuristic: about as many as one solve can resolve
   const std::vector<double> ritz = rough_ritz_values(lanczos);
   for (std::size_t k = std::min(ritz.size(), most_outliers); k-- > 1;) {
-    if (ritz[k] > outlier_gap * ritz[k - 1])
+    if (ritz[k] > deflatable_gap * ritz[k - 1])
       return std::log(error[0] / std::max(target, least_target)) / std::sqrt(ritz[k]);
   }
   return std::numeric_limits<double>::infinity();

@@ -11,6 +11,10 @@
 
 namespace sscd::detail {
 
+/// Recycling trusts all the Ritz pairs below a gap of this ratio. Heuristic: neighbouring Ritz values of a
+/// continuous spectrum differ by a factor of under 10.
+constexpr double deflatable_gap = 15;
+
 /// What one column's PCG has shown since it last started.
 struct ConvergenceHistory {
   [[nodiscard]] std::size_t steps() const { return lanczos.steps(); }

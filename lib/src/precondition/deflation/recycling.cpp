@@ -25,8 +25,6 @@ std::size_t affordable_vectors(std::size_t n) {
 // which span their cluster even if they mix its eigenvectors. Beyond those, Ritz values are too sparse to
 // tell how the spectrum goes on.
 std::size_t trusted_count(const LanczosMatrix& t, const DenseEigen& ritz) {
-  // Heuristic: neighbouring Ritz values of a continuous spectrum differ by a factor of under 10.
-  constexpr double wide_gap = 15;
   // Heuristic: a pair has converged if its residual is this share of the geometric mean of θ_j and θ_(j+1).
   constexpr double small_residual = 0.3;
   const std::size_t last = t.steps() - 1;
@@ -36,7 +34,7 @@ std::size_t trusted_count(const LanczosMatrix& t, const DenseEigen& ritz) {
     const double residual = coupling * std::abs(ritz.vectors(last, j));
     const bool converged =
         count == j && residual < small_residual * std::sqrt(std::abs(ritz.values[j] * ritz.values[j + 1]));
-    if (converged || ritz.values[j + 1] > wide_gap * ritz.values[j]) count = j + 1;
+    if (converged || ritz.values[j + 1] > deflatable_gap * ritz.values[j]) count = j + 1;
   }
   return count;
 }

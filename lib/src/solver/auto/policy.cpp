@@ -43,7 +43,8 @@ Move approach_direct(const Evidence& e, double rival) {
   const bool has_geometry = e.local && effective_separator(e) < widest_mesh_separator(e);
   const double price = (has_geometry ? 1 : slow_analysis) * analysis;
   const bool waited = e.work_spent > wait_for_any_case * price && rival > stake_for_any_case * price;
-  return waited ? Move::analyse : Move::carry_on;
+  if (!waited) return Move::carry_on;
+  return e.separator ? Move::analyse : Move::find_separator;  // which may show that the price is higher
 }
 
 }  // namespace
