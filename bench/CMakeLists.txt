@@ -17,3 +17,4 @@ foreach(source IN LISTS programs)
 endforeach()
 
 add_subdirectory(peers)
+add_subdirectory(scaling)
