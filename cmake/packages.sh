@@ -1,25 +1,49 @@
 # shellcheck shell=bash disable=SC2034
-# The Debian and Ubuntu packages that each job needs, and a function that installs the missing ones.
+# The Debian packages that each job needs, and functions that the scripts share.
 
-build_packages=(g++ cmake ninja-build libsuitesparse-dev libopenblas-openmp-dev libspectra-dev libeigen3-dev
-  librandom123-dev libfmt-dev libfast-float-dev libarchive-dev libisal-dev libboost-program-options-dev
-  nlohmann-json3-dev)
-test_packages=(libgtest-dev libgmock-dev librapidcheck-dev)
-command -v gnuplot >/dev/null && plot_packages=() || plot_packages=(gnuplot-nox)
+library_packages=(libsuitesparse-dev libopenblas-openmp-dev libspectra-dev libeigen3-dev librandom123-dev libfmt-dev
+  libfast-float-dev libarchive-dev libisal-dev libboost-program-options-dev nlohmann-json3-dev)
+build_packages=(g++ cmake ninja-build "${library_packages[@]}")
+test_packages=(libgtest-dev libgmock-dev)
+command -v gnuplot >/dev/null && plot_package= || plot_package=gnuplot-nox
 
-# Says what it does on stderr, and leaves stdin and stdout alone. Without apt it does nothing.
+# nproc respects the affinity mask, but not every system has it.
+count_cores() {
+  env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN
+}
+
+is_offered() {
+  LC_ALL=C apt-cache policy "$1" 2>/dev/null | grep -E '^ +Candidate: [^(]' >/dev/null
+}
+
+# Installs those of the packages that are missing and on offer, and names the others. It says what it does on
+# stderr, and leaves stdin and stdout alone. Without apt it does nothing. An empty name is skipped.
 install_missing() {
   command -v apt-get >/dev/null || return 0
-  local installed package missing=() as_root=()
+  local installed package missing=() offered=() unknown=() apt=(env DEBIAN_FRONTEND=noninteractive) sudo=
   installed=$(dpkg-query --show --showformat='${Package}=${db:Status-Status} ' "$@" 2>/dev/null || true)
   for package; do
-    [[ " $installed" == *" $package=installed "* ]] || missing+=("$package")
+    [[ -z $package || " $installed" == *" $package=installed "* ]] || missing+=("$package")
   done
   ((${#missing[@]} > 0)) || return 0
 
-  if ((EUID != 0)); then as_root=(sudo); fi
-  echo "Installing missing packages: ${as_root[*]/%/ }apt-get install ${missing[*]}" >&2
-  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
-  "${apt[@]}" update </dev/null >&2 || true # one broken source need not stop the others
-  "${apt[@]}" install --yes --no-install-recommends "${missing[@]}" </dev/null >&2
+  if ((EUID != 0)); then sudo='sudo ' apt=(sudo "${apt[@]}"); fi
+  apt+=(apt-get -qq -o DPkg::Lock::Timeout=120)
+  # apt's lists are fetched only if it has none or there is something to install, since that takes root.
+  local stale=true
+  if [[ -n $(apt-get indextargets 2>/dev/null) ]]; then
+    stale=false
+    for package in "${missing[@]}"; do is_offered "$package" && stale=true && break; done
+  fi
+  if $stale; then
+    echo "Installing missing packages: ${sudo}apt-get install ${missing[*]}" >&2
+    "${apt[@]}" update </dev/null >&2 || true # one broken source need not stop the others
+  fi
+  for package in "${missing[@]}"; do
+    if is_offered "$package"; then offered+=("$package"); else unknown+=("$package"); fi
+  done
+  if ((${#offered[@]} > 0)); then
+    "${apt[@]}" install --yes --no-install-recommends "${offered[@]}" </dev/null >&2 || return
+  fi
+  ((${#unknown[@]} == 0)) || { echo "apt on this system does not offer: ${unknown[*]}" >&2 && return 1; }
 }

@@ -1,6 +1,6 @@
 #include "gnuplot.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -12,6 +12,10 @@
 #include <cstdio>
 #include <memory>
 #include <system_error>
+
+#ifndef __linux__
+extern "C" char** environ;  // POSIX leaves it to the program to declare
+#endif
 
 namespace sscd::app {
 namespace {

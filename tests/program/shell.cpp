@@ -13,6 +13,10 @@
 #include <fstream>
 #include <sstream>
 
+#ifndef __linux__
+extern "C" char** environ;  // POSIX leaves it to the program to declare
+#endif
+
 namespace sscd::test {
 
 std::string Finished::json(const std::string& path) const {

@@ -1,7 +1,7 @@
 // Vectors as plain text or CSV: titles, then rows that all have their numbers in the same columns. The number
 // of rows is known beforehand, so a damaged first row cannot pass for a title.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -124,7 +124,7 @@ class Sheet {
       readable &= is_number_.back() || cell.empty() || is_label(cell);
     }
     const bool is_row = readable && std::find(is_number_.begin(), is_number_.end(), true) != is_number_.end();
-    (is_row ? first_ : title_) = {std::string(line), number};
+    (is_row ? first_ : title_) = TextLine{std::string(line), number};
     separator_ = separator;
     return is_row;
   }

@@ -1,7 +1,7 @@
 #include "io/destination.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -41,9 +41,11 @@ ssize_t write_without_signals(int descriptor, std::string_view bytes) {
   pthread_sigmask(SIG_BLOCK, &fatal, &before);
   const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
   const int cause = errno;
-  if (count != std::ssize(bytes)) {
-    const timespec at_once{};
-    sigtimedwait(&fatal, nullptr, &at_once);
+  sigset_t pending;
+  if (count != std::ssize(bytes) && sigpending(&pending) == 0 &&
+      (sigismember(&pending, SIGPIPE) == 1 || sigismember(&pending, SIGXFSZ) == 1)) {
+    int taken = 0;
+    sigwait(&fatal, &taken);
   }
   pthread_sigmask(SIG_SETMASK, &before, nullptr);
   errno = cause;
