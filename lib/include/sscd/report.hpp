@@ -46,8 +46,8 @@ struct Report : Outcome {
   std::size_t tau = 1;                     ///< the mini-batch size
   double omega = 1;                        ///< a random method's step size, or SSOR's relaxation factor
   std::uint64_t predicted_iterations = 0;  ///< the paper's bound for a random method, or 0 if unknown
-  int threads = 1;  ///< the most that it could use
-  double setup_seconds = 0;  ///< all set-up since the last report
+  int threads = 1;                         ///< the most that it could use
+  double setup_seconds = 0;                ///< all set-up since the last report
   double solve_seconds = 0;
   std::vector<Outcome> columns;  ///< one for each right-hand side
 };
