@@ -98,7 +98,7 @@ class BenchCommand : public Command {
   void measure(const Matrix& a, Options options, BenchResults& results) const {
     const std::vector<int> counts = thread_counts();
     const auto add_run = [&](const Options& chosen) {
-      show_status(fmt::format("run {} of {}", results.runs.size() + 1, 3 + taus_.size() * counts.size()));
+      show_status(fmt::format("run {} of {}", results.runs.size() + 1, 3 + 2 * taus_.size() * counts.size()));
       results.runs.push_back(interrupted() ? BenchRun{} : measure_run(a, chosen, seconds_));
     };
     show_status("measuring the memory");
@@ -108,15 +108,17 @@ class BenchCommand : public Command {
     options.method = Method::sscd;
     options.threads = 1;
     add_run(options);
-    options.method = Method::msscd;
-    for (const std::size_t tau : taus_) {
-      const std::size_t alone = results.runs.size();
-      for (const int threads : counts) {
-        options.tau = tau;
-        options.threads = threads;
-        add_run(options);
-        results.runs.back().speed_up =
-            results.runs.back().updates_per_second / results.runs[alone].updates_per_second;
+    for (const Method method : {Method::msscd, Method::asscd}) {
+      options.method = method;
+      for (const std::size_t tau : taus_) {
+        const std::size_t alone = results.runs.size();
+        for (const int threads : counts) {
+          options.tau = tau;
+          options.threads = threads;
+          add_run(options);
+          results.runs.back().speed_up =
+              results.runs.back().updates_per_second / results.runs[alone].updates_per_second;
+        }
       }
     }
     add_run({.tolerance = tolerance_, .threads = counts.back()});

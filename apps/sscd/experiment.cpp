@@ -18,13 +18,14 @@ struct ExperimentRow {
   Study (*run)(const StudySettings&);
 };
 
-constexpr std::array<ExperimentRow, 6> experiment_table{{
+constexpr std::array<ExperimentRow, 7> experiment_table{{
     {"two-clusters", "n = 30: the phase transition at k = 15", two_clusters},
     {"three-clusters", "n = 30: two transitions", three_clusters},
     {"mini-batch", "msscd by τ and k, on a uniform spectrum", mini_batches},
     {"exponential", "eigenvalues 2^0 to 2^9: a gain of about 2^k", exponential_decay},
     {"large", "n = 100,000 with a million entries", large_matrices},
     {"inexact", "iscond by ε, and the floor of issd", inexact_directions},
+    {"momentum", "ours: rcd and sscd, with and without momentum", with_momentum},
 }};
 
 class ExperimentCommand : public Command {

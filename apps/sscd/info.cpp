@@ -20,12 +20,12 @@ class InfoCommand : public Command {
  public:
   void declare(CommandLine& line) override {
     line.describe(
-        "Prints a matrix's facts, the ends of its spectrum, and the cost that the theory predicts for sscd "
-        "and msscd by k and τ, and says whether spectral directions will pay.\n"
+        "Prints a matrix's facts, the ends of its spectrum, and the cost that the theory predicts for sscd, "
+        "msscd and asscd by k and τ, and says whether spectral directions will pay.\n"
         "The predictions are upper bounds on the expected cost. Like the methods, they are for the matrix "
         "scaled to a unit diagonal. On a large matrix the eigenvalues are found to about two digits.");
     line.argument("A", "the matrix", path_).reads();
-    line.option("k", "K", "the largest k to consider (default 32; less on large matrices)", k_);
+    line.option("k", "K", "the largest k to consider (default 32; less on large matrices, or at a gap)", k_);
     line.option("tau", "T,...", "mini-batch sizes (default 1 and two that suit n)", taus_).at_least(1);
     line.option("tol", "TOL", "the factor on the A-norm error (default 1e-8)", tolerance_)
         .positive()
@@ -72,6 +72,7 @@ class InfoCommand : public Command {
       return !interrupted() && spent.count() < time_limit_;
     };
     eigen_.tolerance = facts.n <= 5000 ? 1e-4 : 0.03;
+    eigen_.stop_at_gap = !k_;
     const std::size_t k = k_.value_or(facts.nnz <= 2'000'000 && facts.n <= 200'000 ? 32 : 4);
     const FoundEnds main = find_ends(a, !no_scale_, std::min(k, facts.n - 1) + 1);
     const double diagonal = std::abs(facts.least_diagonal);
@@ -110,18 +111,21 @@ class InfoCommand : public Command {
   // On a consistent singular system the smallest positive eigenvalue sets the rate, so it stands in for
   // zeros.
   void predict(const Matrix& a, const MatrixFacts& facts, const FoundEnds& ends, std::size_t zeros) {
-    if (zeros == ends.smallest.size()) {
+    std::vector<double> values = ends.smallest;
+    if (ends.above_gap) values.push_back(*ends.above_gap);
+    if (zeros == values.size()) {
       note("the eigenvalues found are all zero, so there is no prediction; try a larger -k");
       return;
     }
     const double top = std::abs(ends.largest.value_or(1));
     ForecastInput input{.n = facts.n, .nnz = facts.nnz, .tolerance = tolerance_, .taus = taus_};
-    for (std::size_t i = 0; i < ends.smallest.size(); ++i)
-      input.smallest.push_back(std::min(std::abs(ends.smallest[std::max(i, zeros)]) / top, 1.0));
+    for (std::size_t i = 0; i < values.size(); ++i)
+      input.smallest.push_back(std::min(std::abs(values[std::max(i, zeros)]) / top, 1.0));
     const auto offsets = a.row_offsets();
     for (std::size_t i = 0; i < facts.n; ++i) {
       const double weight = (no_scale_ ? std::abs(facts.diagonal[i]) : 1) / top;
       input.trace += weight;
+      if (weight > 0) input.diagonal.push_back(weight);
       input.row_entries += weight * static_cast<double>(offsets[i + 1] - offsets[i]);
     }
     input.row_entries /= input.trace;
@@ -130,7 +134,11 @@ class InfoCommand : public Command {
       input.taus = {1, batch >= 1024 ? batch / 64 : batch / 4, batch};
     }
     const Forecast forecast(std::move(input));
-    say(fmt::format("\n{}\n{}", forecast.table(), forecast.verdict()));
+    if (ends.above_gap) {
+      say(fmt::format("gap          after λ_{}; the next is only estimated, and -k looks beyond it\n",
+                      ends.smallest.size()));
+    }
+    say(fmt::format("\n{}\n{}", forecast.tables(), forecast.verdict()));
     json_.set("scaled", !no_scale_).set("eigensolver_seconds", ends.seconds);
     forecast.add_to(json_);
   }

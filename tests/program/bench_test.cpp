@@ -12,7 +12,7 @@ TEST_F(Bench, ReportsEachRunBesideTheMachine) {
   const Finished bench = run("sscd bench G.mtx -k 3 --tau 8 --threads 1 --time-limit 60 --json --plot b.svg");
   ASSERT_TRUE(ends(bench, 0));
   EXPECT_GT(bench.number("machine/0/memory_gb_per_second"), 0);
-  const std::vector<std::string> methods{"rcd", "sscd", "msscd", "auto"};
+  const std::vector<std::string> methods{"rcd", "sscd", "msscd", "asscd", "auto"};
   for (std::size_t r = 0; r < methods.size(); ++r) {
     const std::string row = "runs/" + std::to_string(r);
     EXPECT_EQ(bench.json(row + "/method"), methods[r]);

@@ -59,7 +59,7 @@ TEST_P(Cases, EndAsListed) {
 // issd is left out: it does not promise to converge.
 INSTANTIATE_TEST_SUITE_P(Program, Cases,
                          testing::Values("auto", "sweep", "multilevel", "direct", "rcd", "sscd", "msscd",
-                                         "ssd", "scond", "iscond", "sd", "msd"),
+                                         "ssd", "scond", "iscond", "sd", "msd", "asscd"),
                          [](const auto& test) { return test.param; });
 
 class OtherProjectsFiles : public ShellTest {

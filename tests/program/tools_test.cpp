@@ -94,6 +94,9 @@ TEST_F(Info, GivesTheFactsAndTheSpectrumOfAGrid) {
   EXPECT_NEAR(info.number("spectrum/smallest/0"), 4 - 4 * cosine, 1e-6);
   EXPECT_NEAR(info.number("scaled_spectrum/largest"), 1 + cosine, 1e-4);
   EXPECT_NEAR(info.number("predictions/0/iterations") / (400 / (1 - cosine) * std::log(1e16)), 1, 1e-3);
+  EXPECT_NEAR(
+      info.number("momentum_predictions/0/iterations") / (400 / std::sqrt(1 - cosine) * std::log(2e16)), 1,
+      1e-3);
 }
 
 TEST_F(Info, SaysWhetherSpectralDirectionsPay) {
@@ -103,6 +106,16 @@ TEST_F(Info, SaysWhetherSpectralDirectionsPay) {
   EXPECT_EQ(gap.json("spectral_directions_pay"), "true");
   EXPECT_TRUE(
       contains(run("sscd generate spectrum 400:1:3 -o F.mtx && sscd info F.mtx").out, "will not pay"));
+}
+
+TEST_F(Info, StopsAtAGapUnlessKIsGiven) {
+  const Finished gap =
+      run("sscd generate clusters 2000 --small 5 -o C.mtx && sscd info C.mtx --no-scale --json");
+  EXPECT_EQ(gap.number("best_k"), 5);
+  EXPECT_NEAR(gap.number("spectrum/above_gap"), 100, 10);
+  const Finished beyond = run("sscd info C.mtx --no-scale -k 6 --json");
+  EXPECT_EQ(beyond.json("spectrum/above_gap"), "null");
+  EXPECT_NEAR(beyond.number("spectrum/smallest/6"), 100, 0.2);
 }
 
 TEST_F(Info, NamesSingularAndIndefiniteMatrices) {
@@ -123,6 +136,19 @@ TEST_F(Info, KeepsTheFactsAtTheTimeLimit) {
   EXPECT_TRUE(ends(info, 1, "--time-limit"));
   EXPECT_EQ(info.json("status"), "time_limit");
   EXPECT_EQ(info.number("n"), 3600);
+}
+
+TEST_F(Experiment, ShowsThatMomentumAndSpectralDirectionsGainMostTogether) {
+  ASSERT_TRUE(ends(run("sscd experiment momentum --runs 4 --figures none -o m"), 0));
+  const auto rows = split(text("m/momentum-summary.csv"), '\n');
+  const auto iterations = [&](std::size_t row) {
+    const auto cells = split(rows.at(row), ',');
+    return std::stod(cells.at(cells.size() - 2));
+  };
+  for (const std::size_t apart : {2, 3}) {
+    EXPECT_LT(4 * iterations(apart), iterations(1));
+    EXPECT_LT(2 * iterations(4), iterations(apart));
+  }
 }
 
 TEST_F(Experiment, ShowsTheGainOfEachKAndDoesNotDependOnThreads) {

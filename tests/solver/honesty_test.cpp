@@ -21,7 +21,7 @@ INSTANTIATE_TEST_SUITE_P(All, AnyMethod, testing::ValuesIn(methods().begin(), me
 class SparseMethod : public AnyMethod {};
 INSTANTIATE_TEST_SUITE_P(All, SparseMethod,
                          testing::Values(Method::automatic, Method::sweep, Method::multilevel, Method::direct,
-                                         Method::rcd, Method::sscd, Method::msscd),
+                                         Method::rcd, Method::sscd, Method::msscd, Method::asscd),
                          method_label);
 
 class FastMethod : public AnyMethod {};

@@ -137,7 +137,8 @@ TEST(AfterALackOfMemory, TheNextSolveIsAsGoodAsNew) {
                                   {gallery::communities(3000, 6), Method::sweep},
                                   {gallery::grid({40, 40}), Method::multilevel},
                                   {gallery::grid({40, 40}), Method::direct},
-                                  {gallery::grid({8, 8}), Method::msscd}}) {
+                                  {gallery::grid({8, 8}), Method::msscd},
+                                  {gallery::grid({8, 8}), Method::asscd}}) {
     const Vector b = gallery::random_vector(a.size());
     const Options options{.method = method, .tolerance = 1e-6, .threads = 1, .expected_solves = 2};
     const auto two_solves = [&, &matrix = a](Solver& solver) {

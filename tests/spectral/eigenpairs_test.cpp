@@ -8,7 +8,6 @@
 #include <numbers>
 
 #include "linalg/dense_algebra.hpp"
-#include "spectral/eigenvalue_bound.hpp"
 
 namespace sscd {
 namespace {
@@ -331,18 +330,25 @@ TEST(Eigenpairs, RefusesOptionsThatDoNotFit) {
   EXPECT_THROW(eigenpairs(gallery::grid({400000}), {.count = 200000}), Error);
 }
 
-TEST(LargestEigenvalueBound, IsSafeAndNearlyTight) {
-  for (const std::size_t n : {30, 2000}) {
-    for (const double top : {1.0, 2.0, 2.2, 100.0}) {
-      const auto known =
-          gallery::with_spectrum(gallery::clustered({{n, 1, std::min(top, 2.0)}, {1, top, top}}), 8 * n);
-      for (std::uint64_t seed = 0; seed < 5; ++seed) {
-        const double bound = detail::largest_eigenvalue_bound(*detail::MatrixAccess::csr(known.matrix), seed);
-        EXPECT_GE(bound, top * (1 - 1e-14));
-        EXPECT_LE(bound, 1.042 * top);
-      }
-    }
-  }
+// Eight of the twelve eigenvalues below the gap are copies of one, and one is 0.
+TEST(Eigenpairs, AreVerifiedAcrossAGap) {
+  Values values = gallery::clustered({{8, 1, 1}, {3, 1.5, 2}, {9000, 100, 200}});
+  values.insert(values.begin(), 1e-18);
+  const Matrix a = gallery::with_spectrum(values, 60000).matrix;
+  expect_pairs(a, {.count = 12, .tolerance = 1e-9}, values);
+  expect_pairs(a, {.count = 10, .tolerance = 1e-2}, values);
+
+  const Eigenpairs below =
+      eigenpairs(changed(a, [](int, int, double v) { return -3 * v; }), {.count = 30, .stop_at_gap = true});
+  EXPECT_TRUE(below.converged());
+  EXPECT_EQ(below.values.size(), 12U);
+  EXPECT_EQ(below.vectors.columns, 12U);
+  EXPECT_NEAR(below.above_gap.value_or(0), -300, 30);
+}
+
+TEST(Eigenpairs, DoNotStopWhereThereIsNoGap) {
+  expect_pairs(gallery::grid({70, 70}), {.count = 20, .tolerance = 1e-3, .stop_at_gap = true},
+               grid_spectrum({70, 70}));
 }
 
 }  // namespace

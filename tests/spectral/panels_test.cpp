@@ -19,7 +19,7 @@ class Panels : public testing::Test {
     for (std::size_t j = 0; j < width; ++j) matrix.multiply(plain.column(j), image.column(j));
     for (std::size_t p = 0; p < 3; ++p) {
       panels.push_back(zero_panel(n));
-      fill_panel(std::span(plain.values).subspan(p * panel_width * n, panel_width * n), panels.back());
+      fill_panel(std::span(plain.values).subspan(p * panel_width * n, panel_width * n), n, panels.back());
     }
     for (Panel& panel : panels) all.push_back(&panel);
   }

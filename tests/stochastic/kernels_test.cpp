@@ -1,22 +1,15 @@
 // The random numbers, and each tuned kernel against the paper's formula on the same draws.
 
-#include <numeric>
-
 #include "linalg/dense_algebra.hpp"
+#include "plain_descent.hpp"
 #include "solver/prepare.hpp"
 #include "stochastic/directions/approximate_inverse.hpp"
-#include "stochastic/kernels/stochastic_descent.hpp"
-#include "support.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::test {
 namespace {
 
 using detail::Index;
-
-double inner(std::span<const double> x, std::span<const double> y) {
-  return std::inner_product(x.begin(), x.end(), y.begin(), 0.0);
-}
 
 // x ← x + (ω/τ)·Σ s·sᵀ(b − Ax)/sᵀAs from x = 0, where direction(draw) gives s.
 template <class Direction>
@@ -33,50 +26,6 @@ Vector plain_descent(const Matrix& a, const Vector& b, detail::DescentParameters
     }
   }
   return x;
-}
-
-// The kernels' draws, made one at a time.
-auto drawn_from(const detail::Distribution& distribution, detail::DescentParameters parameters,
-                const Dense& others) {
-  return [&distribution, parameters, &others](std::uint64_t draw) {
-    detail::Strata strata(parameters.tau);
-    strata.toss(detail::RandomStream(parameters.seed, detail::strata_stream), draw / parameters.tau);
-    detail::Draws draws(parameters.tau);
-    const std::size_t place = draw % parameters.tau;
-    const auto other = distribution.draw(detail::RandomStream(parameters.seed, detail::draw_stream),
-                                         draw - place, place, place + 1, draws, &strata);
-    Vector s(distribution.system().size());
-    if (other.empty()) s[draws.rows[place]] = 1;
-    if (other.size() == 1) std::ranges::copy(others.column(other[0].direction), s.begin());
-    return s;
-  };
-}
-
-// In two calls of unequal length.
-Vector descend_from_zero(detail::StochasticDescent& descent, const Vector& b, std::size_t iterations) {
-  const Options options;
-  detail::Monitor monitor(options);
-  Vector x(b.size());
-  descent.start(b, x);
-  descent.advance(0, iterations / 3, x, monitor);
-  descent.advance(iterations / 3, iterations - iterations / 3, x, monitor);
-  return x;
-}
-
-// An arrow: row 0 is full, and the others have lengths from 2 upwards.
-Matrix ragged_matrix(Index n) {
-  std::vector<Index> rows;
-  std::vector<Index> columns;
-  Vector values;
-  for (Index i = 0; i < n; ++i) {
-    for (Index j = 0; j <= i; ++j) {
-      if (j != 0 && j != i && (i > 60 || i + j < 60)) continue;
-      rows.push_back(i);
-      columns.push_back(j);
-      values.push_back(i == j ? (i == 0 ? n : 61 + i % 7) : std::sin(i + 3.0 * j));
-    }
-  }
-  return Matrix::from_triplets(n, rows, columns, values, Triangles::one);
 }
 
 TEST(RandomStream, MatchesThePublishedThreefryVector) {
@@ -170,17 +119,17 @@ TEST(StochasticDescent, DiscreteDistributionsFollowTheFormula) {
     for (const Vector& coordinates : {Vector(n, 1), favour_long_rows, Vector()}) {
       const detail::Distribution distribution(system, coordinates, set, {1, 2, 3, 4});
 
-      for (const detail::DescentParameters parameters :
+      for (detail::DescentParameters parameters :
            {detail::DescentParameters{1, 1, 9}, {1, 0.01, 9}, {7, 1.5, 9}, {1500, 2, 9}}) {
         const auto direction = drawn_from(distribution, parameters, dense);
         const std::size_t iterations = parameters.omega == 1 ? 300 : 3000 / parameters.tau + 2;
-        const auto descent =
-            (parameters.tau == 1 ? detail::make_single_step_descent : detail::make_mini_batch_descent)(
-                distribution, parameters);
-        EXPECT_LT(distance(descend_from_zero(*descent, b, iterations),
-                           plain_descent(a, b, parameters, iterations, direction)),
-                  1e-12)
-            << "tau " << parameters.tau << ", sparse " << directions.sparse();
+        const Vector expected = plain_descent(a, b, parameters, iterations, direction);
+        for (const bool single : {false, true}) {
+          parameters.single_precision = single;
+          const auto descent = detail::make_discrete_descent(distribution, parameters);
+          EXPECT_LT(distance(descend_from_zero(*descent, b, iterations), expected), single ? 1e-4 : 1e-12)
+              << "tau " << parameters.tau << ", sparse " << directions.sparse();
+        }
       }
     }
   }
@@ -195,10 +144,10 @@ TEST(StochasticDescent, ARowLongerThanTheQueueIsSummedWhole) {
   const detail::Distribution distribution(detail::prepare(a), weights);
   const Dense none;
   const auto direction = drawn_from(distribution, {}, none);
-  EXPECT_LT(distance(descend_from_zero(*detail::make_single_step_descent(distribution, {}), b, 30),
+  EXPECT_LT(distance(descend_from_zero(*detail::make_discrete_descent(distribution, {}), b, 30),
                      plain_descent(a, b, {}, 30, direction)),
             1e-12);
-  EXPECT_LT(distance(descend_from_zero(*detail::make_mini_batch_descent(distribution, {8}), b, 4),
+  EXPECT_LT(distance(descend_from_zero(*detail::make_discrete_descent(distribution, {8}), b, 4),
                      plain_descent(a, b, {8}, 4, direction)),
             1e-12);
 }

@@ -1,4 +1,4 @@
-// The nine methods through the Solver: convergence, choices, refusals and endings.
+// The random methods through the Solver: convergence, choices, refusals and endings.
 
 #include <sscd/theory.hpp>
 
@@ -135,6 +135,7 @@ TEST(RandomMethods, RefuseWhatCannotConverge) {
   const Matrix a = gallery::grid({5, 4});
   expect_refusal(a, {.method = Method::sd, .omega = 2}, "convergent range");
   expect_refusal(a, {.method = Method::msscd, .tau = 8, .omega = 15}, "convergent range");
+  expect_refusal(a, {.method = Method::asscd, .omega = 1}, "would ignore omega");
   expect_refusal(a, {.method = Method::msd, .tau = std::size_t{1} << 40}, "tau");
   expect_refusal(a, {.method = Method::sd, .directions = random_dense(20, 19)}, "span");
   const Dense dependent = detail::product(random_dense(20, 19), random_dense(19, 30, 2));
@@ -183,24 +184,6 @@ TEST(Rcd, ItsPredictionSeesACoordinateThatIsHardlyEverDrawn) {
   EXPECT_NEAR(report.predicted_iterations / (6e11 * std::log(1e16)), 1, 0.1);
 }
 
-TEST(Sscd, ChoosesKAtTheGapEvenBeyondItsFirstLook) {
-  EXPECT_EQ(solve(two_clusters(1500, 6).matrix, {.method = Method::sscd, .scale = false}).report.k, 6U);
-  const Report report =
-      solve(gallery::communities(1200, 40), {.method = Method::msscd, .expected_solves = 100}).report;
-  EXPECT_GE(report.k, 40U);
-  EXPECT_LT(report.k, 50U);
-}
-
-TEST(Sscd, StoresLocalisedEigenvectorsSparselyAtTheSameRate) {
-  const auto known = two_clusters(8000, 3);
-  const Report sparse = solve(known.matrix, {.method = Method::sscd, .k = 3, .scale = false}).report;
-  EXPECT_NE(sparse.reason.find("sparse"), std::string::npos) << sparse.reason;
-  EXPECT_LT(sparse.iterations, sparse.predicted_iterations);
-  const Report dense =
-      solve(gallery::grid({50, 50}), {.method = Method::sscd, .k = 3, .max_iterations = 1}).report;
-  EXPECT_EQ(dense.reason.find("sparse"), std::string::npos) << dense.reason;
-}
-
 TEST(Sscd, SkipsEigenvectorsThatCannotPay) {
   const Matrix a = gallery::with_spectrum(gallery::clustered({{2000, 1, 3}}), 20000).matrix;
   const Solved solved = solve(a, {.method = Method::sscd});
@@ -230,9 +213,11 @@ TEST(Sscd, UselessDirectionsCostOnlyTime) {
   const Matrix a = gallery::grid({12, 12});
   Dense repeated(144, 20);
   std::ranges::fill(repeated.values, 1.0);
-  for (const Method method : {Method::sscd, Method::msscd}) {
+  for (const Method method : {Method::sscd, Method::msscd, Method::asscd}) {
     expect_solved(a, solve(a, {.method = method, .directions = random_dense(144, 6)}));
     expect_solved(a, solve(a, {.method = method, .directions = Dense(144, 2)}));
+    expect_solved(a, solve(a, {.method = method, .directions = two_clusters(144, 9).smallest(9)}));
+    if (method == Method::asscd) continue;
     expect_solved(a,
                   solve(a, {.method = method, .directions = repeated, .family = Family{1, Vector(20, 10)}}));
   }

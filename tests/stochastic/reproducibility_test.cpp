@@ -34,6 +34,8 @@ TEST(SameBits, OnAnyNumberOfThreads) {
            {.method = Method::msscd, .tolerance = 0.1, .directions = known.smallest(4), .scale = false},
            {.method = Method::msscd, .tau = 9001, .directions = dense, .family = often, .max_iterations = 12},
            {.method = Method::msscd, .tau = 30, .directions = dense, .family = mostly, .max_iterations = 12},
+           {.method = Method::asscd, .tolerance = 1e-3},
+           {.method = Method::asscd, .tau = 9001, .directions = dense, .scale = false, .max_iterations = 40},
            {.method = Method::sd, .tolerance = 0, .max_iterations = 3}}) {
     expect_same_bits_on_any_threads(a, options);
   }
@@ -97,7 +99,7 @@ TEST(Iterations, AllocateNothing) {
                     .max_iterations = 200,
                     .check_every = 50,
                     .callback = callback};
-    if (method == Method::msscd) options.tau = 1000;
+    if (method == Method::msscd || method == Method::asscd) options.tau = 1000;
     solve(a, options);
     ASSERT_EQ(counts.size(), 5U);
     EXPECT_EQ(counts[1], counts[4]) << name(method);

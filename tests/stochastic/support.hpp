@@ -66,8 +66,8 @@ inline gallery::KnownSpectrum two_clusters(std::size_t n, std::size_t small) {
   return gallery::with_spectrum(gallery::clustered({{small, 1, 2}, {n - small, 100, 200}}), 10 * n);
 }
 
-inline const std::vector<Method> random_methods{Method::rcd,    Method::sscd, Method::msscd,
-                                                Method::ssd,    Method::issd, Method::scond,
-                                                Method::iscond, Method::sd,   Method::msd};
+inline const std::vector<Method> random_methods{Method::rcd,  Method::sscd,  Method::msscd,  Method::ssd,
+                                                Method::issd, Method::scond, Method::iscond, Method::sd,
+                                                Method::msd,  Method::asscd};
 
 }  // namespace sscd::test

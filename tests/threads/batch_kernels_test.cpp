@@ -30,19 +30,22 @@ detail::Distribution distribution_on_a_grid(bool uniform, Others others, double 
           Vector(3, weight)};
 }
 
-// Takes 13 batches in two calls.
-Vector iterate_of(detail::BatchKernel& kernel, std::size_t n) {
-  detail::Buffer<double> x = detail::CoordinateKernel::make_iterate(n);
+// Takes 13 batches in two calls, and returns the bytes of the iterate.
+template <class Entry>
+std::string iterate_of(detail::BatchKernel<Entry>& kernel, std::size_t n) {
+  detail::Buffer<Entry> x = detail::CoordinateKernel<Entry>::make_iterate(n);
   kernel.advance(0, 1, x);
   kernel.advance(1, 12, x);
-  return {x.data(), x.data() + n};
+  return {reinterpret_cast<const char*>(x.data()), n * sizeof(Entry)};
 }
 
-void expect_kernels_to_agree(detail::Distribution distribution, std::size_t tau) {
-  detail::BatchSteps steps(std::move(distribution), {.tau = tau, .omega = 2, .seed = 5});
+template <class Entry>
+void expect_kernels_to_agree_on(const detail::Distribution& distribution, std::size_t tau) {
+  detail::BatchSteps<Entry> steps(distribution, {.tau = tau, .omega = 2, .seed = 5});
   steps.set_right_side(gallery::random_vector(steps.size()));
-  const Vector expected = iterate_of(*detail::make_serial_batches(steps), steps.size());
-  EXPECT_GT(plain_dot(expected, expected), 0);
+  steps.set_momentum({.log_phi = -0.1, .gain = 300});
+  const std::string expected = iterate_of(*detail::make_serial_batches(steps), steps.size());
+  EXPECT_NE(expected.find_first_not_of('\0'), std::string::npos);
   FickleTeam team;
   for (const int threads : {2, 7}) {
     const detail::ThreadScope scope(threads);
@@ -51,6 +54,11 @@ void expect_kernels_to_agree(detail::Distribution distribution, std::size_t tau)
     EXPECT_TRUE(iterate_of(*detail::make_copied_iterates(steps, threads), steps.size()) == expected)
         << threads;
   }
+}
+
+void expect_kernels_to_agree(const detail::Distribution& distribution, std::size_t tau) {
+  expect_kernels_to_agree_on<double>(distribution, tau);
+  if (tau == 600) expect_kernels_to_agree_on<detail::FloatPair>(distribution, tau);
 }
 
 TEST(Threads, BatchKernelsGiveTheSameBits) {

@@ -101,6 +101,13 @@ TEST(Threads, TakeRandomSteps) {
   }
 }
 
+TEST(Threads, FilterEigenvectorsAndStepWithMomentum) {
+  expect_same_solution(gallery::communities(9000, 14),
+                       {.method = Method::asscd, .tolerance = 1e-4, .tau = 2048});
+  expect_same_solution(gallery::grid({160, 160}),
+                       {.method = Method::asscd, .k = 0, .tau = 4096, .max_iterations = 90});
+}
+
 TEST(Threads, FindEigenpairs) {
   const Matrix a = gallery::communities(9000, 3);
   for (const Eigensolver eigensolver : {Eigensolver::lobpcg, Eigensolver::lanczos}) {

@@ -26,7 +26,7 @@ struct BenchRun {
   double updates_per_second = 0;   ///< 0 for a method that is not random
   std::optional<double> speed_up;  ///< over the same run on one thread
 
-  /// The paper's bound on the time to the tolerance, at this run's speed.
+  /// The bound on the time to the tolerance, at this run's speed.
   [[nodiscard]] std::optional<double> predicted_seconds() const;
 };
 

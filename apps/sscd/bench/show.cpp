@@ -37,8 +37,8 @@ std::string bench_row(std::string_view method, std::string_view tau, int threads
 
 std::string bench_table(const BenchResults& results) {
   std::string text =
-      fmt::format("{}: n = {}, {} entries\nsscd and msscd use k = {} eigenvectors, {}\n\n", results.matrix,
-                  count_text(results.size), count_text(results.nonzeros), results.k,
+      fmt::format("{}: n = {}, {} entries\nsscd, msscd and asscd use k = {} eigenvectors, {}\n\n",
+                  results.matrix, count_text(results.size), count_text(results.nonzeros), results.k,
                   results.eigenvector_seconds ? "found once in " + duration_text(*results.eigenvector_seconds)
                                               : "known to the generator");
   text += fmt::format("{:<9}{:>7}{:>9}{:>12}{:>8}{:>10}  time to {:g}\n", "", "tau", "threads", "M updates/s",
@@ -116,21 +116,29 @@ std::vector<Chart> bench_charts(const BenchResults& results) {
   for (std::size_t t = 0; t < results.yardsticks.size(); ++t) {
     const Yardstick& y = results.yardsticks[t];
     const std::string threads = fmt::format("{} thread{}", y.threads, y.threads == 1 ? "" : "s");
-    Series updates{threads, {}, {}, Stroke::marked, t};
-    Series seconds = updates;
-    for (const BenchRun& run : results.runs) {
-      if (!is_random_run(run) || run.report.method == Method::rcd || run.report.threads != y.threads)
-        continue;
-      updates.x.push_back(static_cast<double>(run.report.tau));
-      updates.y.push_back(run.updates_per_second / 1e6);
-      if (!run.report.converged()) continue;
-      seconds.x.push_back(updates.x.back());
-      seconds.y.push_back(run.report.solve_seconds);
+    for (const bool momentum : {false, true}) {
+      Series updates{(momentum ? "asscd, " : "msscd, ") + threads,
+                     {},
+                     {},
+                     Stroke::marked,
+                     momentum ? results.yardsticks.size() + t : t};
+      Series seconds = updates;
+      for (const BenchRun& run : results.runs) {
+        if (!is_random_run(run) || run.asked == Method::rcd || (run.asked == Method::asscd) != momentum ||
+            run.report.threads != y.threads)
+          continue;
+        updates.x.push_back(static_cast<double>(run.report.tau));
+        updates.y.push_back(run.updates_per_second / 1e6);
+        if (!run.report.converged()) continue;
+        seconds.x.push_back(updates.x.back());
+        seconds.y.push_back(run.report.solve_seconds);
+      }
+      speed.series.push_back(updates);
+      if (!seconds.x.empty()) time.series.push_back(seconds);
+      if (momentum) continue;
+      speed.series.push_back({"product's rows, " + threads, updates.x,
+                              std::vector(updates.x.size(), y.rows_per_second / 1e6), Stroke::dashed, t});
     }
-    speed.series.push_back(updates);
-    speed.series.push_back({"product's rows, " + threads, updates.x,
-                            std::vector(updates.x.size(), y.rows_per_second / 1e6), Stroke::dashed, t});
-    if (!seconds.x.empty()) time.series.push_back(seconds);
   }
   if (time.series.empty()) return {speed};
   return {speed, time};

@@ -75,8 +75,12 @@ Options options_for(const Setting& setting, const Contender& contender,
 
 Curve measure_curve(const Setting& setting, const Contender& contender, const StudySettings& settings) {
   const std::size_t tau = contender.options.tau.value_or(1);
+  const auto& momentum = contender.momentum;
+  const double decrease = momentum ? momentum->decrease(tau) : contender.rate.decrease(tau);
   Curve curve{.label = contender.label};
-  if (setting.target > 0) curve.bound_to_target = contender.rate.iterations(setting.target, tau);
+  if (setting.target > 0)
+    curve.bound_to_target =
+        momentum ? momentum->iterations(setting.target, tau) : contender.rate.iterations(setting.target, tau);
   const auto errors =
       all_run_errors(setting, options_for(setting, contender, curve.bound_to_target), settings);
 
@@ -98,7 +102,7 @@ Curve measure_curve(const Setting& setting, const Contender& contender, const St
     curve.iterations.push_back(t);
     curve.mean.push_back(mean);
     curve.standard_error.push_back(std::sqrt(squares / (runs - 1) / runs));
-    curve.bound.push_back(std::exp(t * std::log1p(-contender.rate.decrease(tau))) + contender.floor);
+    curve.bound.push_back((momentum ? 2 : 1) * std::exp(t * std::log1p(-decrease)) + contender.floor);
   }
   return curve;
 }

@@ -35,12 +35,13 @@ struct Setting {
   double lowest = 0;  ///< the bottom of the chart
 };
 
-/// A method, and the theory's bound on its error: (1 − decrease)^t + floor.
+/// A method, and the theory's bound on its error: (1 − decrease)^t + floor, or with momentum 2(1 − ρ)^t.
 struct Contender {
   std::string label;
   Options options;
   theory::Rate rate;
   double floor = 0;
+  std::optional<theory::MomentumRate> momentum;  ///< takes the place of `rate`
 };
 
 struct Curve {
@@ -100,5 +101,6 @@ Study mini_batches(const StudySettings& settings);
 Study exponential_decay(const StudySettings& settings);
 Study large_matrices(const StudySettings& settings);
 Study inexact_directions(const StudySettings& settings);
+Study with_momentum(const StudySettings& settings);
 
 }  // namespace sscd::app

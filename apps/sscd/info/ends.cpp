@@ -20,13 +20,15 @@ FoundEnds FoundEnds::find(const Matrix& a, const EigenOptions& options) {
   const Eigenpairs low = eigenpairs(a, options);
   const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
   if (!low.converged()) return {.status = low.status, .largest = high.values[0], .residual = high.residual};
-  return {low.status, low.values, high.values[0], std::max(low.residual, high.residual), spent.count()};
+  return {low.status,    low.values,   high.values[0], std::max(low.residual, high.residual),
+          spent.count(), low.above_gap};
 }
 
 FoundEnds FoundEnds::times(double factor) const {
   FoundEnds result = *this;
   for (double& value : result.smallest) value *= factor;
   if (result.largest) *result.largest *= factor;
+  if (result.above_gap) *result.above_gap *= factor;
   return result;
 }
 
@@ -53,6 +55,7 @@ Json FoundEnds::json(bool singular) const {
   const bool both = largest && !smallest.empty();
   return Json()
       .set("smallest", smallest)
+      .set("above_gap", above_gap)
       .set("largest", largest)
       .set("condition_number", both && !singular ? Json(*largest / smallest[0]) : Json())
       .set("residual", largest ? Json(residual) : Json());

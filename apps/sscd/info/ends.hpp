@@ -28,8 +28,9 @@ struct FoundEnds {
   Status status = Status::converged;
   std::vector<double> smallest;  ///< by increasing magnitude; empty unless they converged
   std::optional<double> largest;
-  double residual = 0;  ///< each value is within this share of an eigenvalue
-  double seconds = 0;   ///< spent on the smallest
+  double residual = 0;              ///< each value is within this share of an eigenvalue
+  double seconds = 0;               ///< spent on the smallest
+  std::optional<double> above_gap;  ///< an estimate of the next eigenvalue, if `smallest` ends at a gap
 };
 
 }  // namespace sscd::app

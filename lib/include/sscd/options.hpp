@@ -12,7 +12,7 @@
 
 namespace sscd {
 
-/// How to solve. The first four are for everyday use, and the others are the paper's.
+/// How to solve. The first four are for everyday use, the next nine are the paper's, and the last extends it.
 enum class Method {
   automatic,   ///< the cheapest of the next three for this matrix; its name is "auto"
   sweep,       ///< PCG with SSOR, and spectral deflation of k directions
@@ -26,7 +26,8 @@ enum class Method {
   scond,       ///< random A-conjugate directions
   iscond,      ///< random approximately A-conjugate directions
   sd,          ///< the caller's directions, a Sampler's, or Gaussian ones
-  msd          ///< the same in mini-batches of τ
+  msd,         ///< the same in mini-batches of τ
+  asscd        ///< msscd with Nesterov's momentum
 };
 
 /// The method's name on the command line and in reports.

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -29,6 +30,9 @@ struct EigenOptions {
   int threads = 0;          ///< the most to use; 0 takes default_threads()
   std::uint64_t seed = 0;
   std::function<bool()> callback;  ///< called often; returns false to stop
+  /// Whether to return fewer than `count` of the smallest pairs, if a wide gap follows them. Those above a
+  /// gap cost far more to find, and are of little use as directions.
+  bool stop_at_gap = false;
 };
 
 /// One end of a spectrum.
@@ -41,6 +45,7 @@ struct Eigenpairs {
   /// down to rounding error counts as within the tolerance.
   double residual = 0;
   Eigensolver eigensolver = Eigensolver::automatic;  ///< the one that ran; automatic stands for a dense one
+  std::optional<double> above_gap;  ///< if it stopped at a gap, an estimate of the next eigenvalue
 
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };

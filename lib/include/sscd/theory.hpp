@@ -54,6 +54,28 @@ Rate sscd_rate(const SpectrumEnds& spectrum, std::size_t k);
 /// The rate of any D(α, β_1..β_k).
 Rate family_rate(const SpectrumEnds& spectrum, const Family& family);
 
+/// The rate of stochastic descent with Nesterov's momentum, for directions s that are drawn with
+/// probabilities p_s. This bound is ours, and not the paper's; docs/momentum.md derives it.
+struct MomentumRate {
+  double sigma = 0;  ///< the least eigenvalue of Σ p_s²·A^½ s sᵀ A^½ / sᵀAs, or a bound below it
+  double lambda_max = 1;  ///< that of W, or a bound above it
+  double p_max = 1;       ///< the largest p_s
+
+  /// η(τ) = 1/τ + (1 − 1/τ)·p_max.
+  [[nodiscard]] double eta(std::size_t tau) const;
+  /// ω = 1/ξ(τ), as without momentum.
+  [[nodiscard]] double optimal_step(std::size_t tau) const;
+  /// ρ = √(σω/η): after t iterations, the expected error is at most 2(1 − ρ)^t times the first.
+  [[nodiscard]] double decrease(std::size_t tau = 1) const;
+  /// The iterations that suffice to multiply the expected error by `factor`; infinite if there is no
+  /// decrease.
+  [[nodiscard]] double iterations(double factor, std::size_t tau = 1) const;
+};
+
+/// The rate of `asscd`, which has σ = λ_{k+1}/(Σ√A_ii + Σ√β_i)². `diagonal` is that of A, and the trace is
+/// not used. λ_max is a bound, which is loose unless the diagonal is uniform.
+MomentumRate asscd_rate(const SpectrumEnds& spectrum, std::size_t k, std::span<const double> diagonal);
+
 /// A bound on the rate of n equally likely directions with v_iᵀAv_i = 1 and |v_iᵀAv_j| ≤ ε: (1 ∓ ε(n − 1))/n.
 /// With ε = 0 it is the exact rate of `ssd` and `scond`.
 Rate conjugate_rate(std::size_t n, double epsilon = 0);

@@ -13,6 +13,8 @@ void dsyevd_(const char*, const char*, const int*, double*, const int*, double*,
 void dstevx_(const char*, const char*, const int*, double*, double*, const double*, const double*, const int*,
              const int*, const double*, int*, double*, double*, const int*, double*, int*, int*, int*,
              std::size_t, std::size_t);
+void dbdsqr_(const char*, const int*, const int*, const int*, const int*, double*, double*, double*,
+             const int*, double*, const int*, double*, const int*, double*, int*, std::size_t);
 int dlaneg_(const int*, const double*, const double*, const double*, const double*, const int*);
 void dpotrf_(const char*, const int*, double*, const int*, int*, std::size_t);
 void dpotri_(const char*, const int*, double*, const int*, int*, std::size_t);

@@ -34,17 +34,23 @@ Eigenpairs pairs_of_system(const std::shared_ptr<const detail::System>& system, 
   };
   detail::Spectrum found =
       find_spectrum(system, {options.count, options.scale, options.largest, options.eigensolver,
-                             options.tolerance, options.seed, poll});
-  for (double& value : found.values) {
+                             options.tolerance, options.seed, poll, options.stop_at_gap});
+  const auto to_callers_units = [&](double& value) {
     if (!options.scale) value = std::ldexp(value, -system->exponent);
     if (system->negated) value = -value;
-  }
+  };
+  std::ranges::for_each(found.values, to_callers_units);
+  if (found.above_gap) to_callers_units(*found.above_gap);
   const double unit = std::exp2(system->exponent / 2.0);
   for (std::size_t j = 0; options.scale && j < found.vectors.columns; ++j) {
     for (std::size_t i = 0; i < found.vectors.rows; ++i) found.vectors(i, j) *= system->scale[i] * unit;
   }
-  return {found.verified ? Status::converged : Status::stalled, std::move(found.values),
-          std::move(found.vectors), found.residual, found.eigensolver};
+  return {found.verified ? Status::converged : Status::stalled,
+          std::move(found.values),
+          std::move(found.vectors),
+          found.residual,
+          found.eigensolver,
+          found.above_gap};
 }
 
 // The rows and columns of A that are listed, in increasing order, in `kept`.
@@ -79,9 +85,9 @@ Eigenpairs pairs_with_empty_rows(const Matrix& a, const std::vector<Index>& empt
       options.count > 0 ? pairs_of_system(detail::prepare(submatrix(a, kept)), options) : Eigenpairs{};
 
   const std::size_t zeros = count - options.count;
-  Dense vectors(a.size(), count);
+  Dense vectors(a.size(), zeros + pairs.values.size());
   for (std::size_t j = 0; j < zeros; ++j) vectors(empty[j], j) = 1;
-  for (std::size_t j = zeros; j < count; ++j) {
+  for (std::size_t j = zeros; j < vectors.columns; ++j) {
     for (std::size_t i = 0; i < kept.size(); ++i) vectors(kept[i], j) = pairs.vectors(i, j - zeros);
   }
   pairs.values.insert(pairs.values.begin(), zeros, 0.0);

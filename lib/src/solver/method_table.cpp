@@ -30,6 +30,8 @@ constexpr std::array method_rows{
     MethodRow{Method::iscond, "iscond", random_options | takes_directions, make_random<plan_iscond>},
     MethodRow{Method::sd, "sd", general_options, make_random<plan_sd>},
     MethodRow{Method::msd, "msd", general_options | takes_tau, make_random<plan_sd>},
+    MethodRow{Method::asscd, "asscd", is_random | takes_k | takes_directions | takes_tau,
+              make_random<plan_asscd>},
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "linalg/vector.hpp"
-#include "spectral/eigenvalue_bound.hpp"
+#include "spectral/rounded_matrix.hpp"
 #include "spectral/spectra_lanczos.hpp"
 #include "support/halt.hpp"
 #include "support/random_stream.hpp"

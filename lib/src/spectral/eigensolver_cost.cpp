@@ -19,6 +19,11 @@ double shift_invert_work(const FactorCost& cost, const EigenProblem& problem) {
   return cost.flops + (least_steps + steps_per_pair * count) * lanczos_step;
 }
 
+double ordering_work(const Csr& a) {
+  constexpr double per_entry = 12000;
+  return per_entry * static_cast<double>(a.entries());
+}
+
 double lobpcg_iteration_work(const EigenProblem& problem) {
   // For each column of the block:
   constexpr double per_entry = 60;           // the multigrid cycle and the products with A
@@ -27,6 +32,38 @@ double lobpcg_iteration_work(const EigenProblem& problem) {
   const auto block = static_cast<double>(lobpcg_block_size(problem.count));
   const auto entries = static_cast<double>(problem.a.entries());
   return block * (per_entry * entries + (per_row + per_row_and_column * block) * problem.a.rows);
+}
+
+double typical_eigensolver_work(const Csr& a, std::size_t count) {
+  constexpr double iterations = 12;  // of LOBPCG, which is about what shift-invert takes where it is chosen
+  return iterations * lobpcg_iteration_work({.a = a, .count = count});
+}
+
+bool is_negligible(double work) {
+  constexpr double limit = 1e9;
+  return work < limit;
+}
+
+double density_work(const Csr& a, std::size_t steps) {
+  constexpr double per_entry = 35;
+  constexpr double per_row = 300;
+  constexpr double per_step = 4000;  // the Gauss rules
+  const auto count = static_cast<double>(steps);
+  return count * (per_entry * static_cast<double>(a.entries()) + per_row * a.rows + per_step * count);
+}
+
+double filter_work(const FilterPlan& plan, const Csr& a) {
+  // For each column of the block, in each step of the filter:
+  constexpr double per_entry = 3;
+  constexpr double per_row = 20;
+  // And once:
+  constexpr double ritz_per_entry = 20;
+  constexpr double ritz_per_row = 400;
+  constexpr double ritz_per_row_and_column = 8;
+  const auto block = static_cast<double>(plan.block);
+  const auto entries = static_cast<double>(a.entries());
+  return block * (static_cast<double>(plan.degree) * (per_entry * entries + per_row * a.rows) +
+                  ritz_per_entry * entries + (ritz_per_row + ritz_per_row_and_column * block) * a.rows);
 }
 
 }  // namespace sscd::detail

@@ -4,6 +4,7 @@
 // Cholesky factorisation, which run faster than any others here.
 
 #include "cholesky/cholesky.hpp"
+#include "spectral/filter_plan.hpp"
 #include "spectral/ritz_pairs.hpp"
 
 namespace sscd::detail {
@@ -11,7 +12,22 @@ namespace sscd::detail {
 /// The work of the factorisation and of all the Lanczos steps.
 double shift_invert_work(const FactorCost& cost, const EigenProblem& problem);
 
+/// The work of ordering the matrix for its factor.
+double ordering_work(const Csr& a);
+
 /// The work of one iteration, with a multigrid cycle as the preconditioner.
 double lobpcg_iteration_work(const EigenProblem& problem);
+
+/// The work of finding this many rough pairs by either of the two, before the factor has been analysed.
+double typical_eigensolver_work(const Csr& a, std::size_t count);
+
+/// Whether this much work takes about a hundredth of a second or less.
+bool is_negligible(double work);
+
+/// The work of this many steps of a SpectralDensity.
+double density_work(const Csr& a, std::size_t steps);
+
+/// The work of the filter and of Rayleigh–Ritz after it.
+double filter_work(const FilterPlan& plan, const Csr& a);
 
 }  // namespace sscd::detail

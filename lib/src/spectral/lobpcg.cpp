@@ -63,7 +63,7 @@ class LobpcgBlock {
       const std::size_t skipped = std::min(panel * columns_.size(), given.values.size());
       std::copy_n(given.values.data() + skipped, std::min(columns_.size(), given.values.size() - skipped),
                   columns_.begin());
-      fill_panel(columns_, w_[panel]);
+      fill_panel(columns_, diagonal_.size(), w_[panel]);
     }
     return rayleigh_ritz_update({}, w_.size(), {});
   }
@@ -118,7 +118,7 @@ class LobpcgBlock {
       // The active columns move to the front of W. Those still to be read lie in later panels.
       extract_columns(w_, std::span(active).subspan(first, panel_width), weights, columns_);
       precondition_(columns_);
-      fill_panel(columns_, w_[first / panel_width]);
+      fill_panel(columns_, diagonal_.size(), w_[first / panel_width]);
     }
     if (error_growth_ > most_error_growth) {
       projection_ = {};
@@ -132,11 +132,7 @@ class LobpcgBlock {
   Dense take_vectors() {
     p_.clear();
     w_.clear();
-    Dense vectors(diagonal_.size(), problem_.count);
-    std::vector<std::size_t> picks(problem_.count);
-    std::iota(picks.begin(), picks.end(), 0);
-    extract_columns(x_, picks, std::vector(problem_.count, 1.0), vectors.values);
-    return vectors;
+    return first_columns(x_, diagonal_.size(), problem_.count);
   }
 
  private:

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <numeric>
 
 #include "support/parallel.hpp"
 
@@ -11,6 +12,8 @@ namespace {
 // Heuristic: a tile of this many rows takes 4 KiB, so those of several panels stay in cache together.
 constexpr std::size_t tile_rows = 64;
 constexpr std::size_t tile_size = tile_rows * panel_width;
+
+constexpr Offset entries_ahead = 64;  // heuristic: a product fetches the rows of a panel this early
 
 // The dense kernels, for vector registers of `Width` doubles. Each keeps depth × 2 sums in registers.
 template <std::size_t Width>
@@ -27,7 +30,9 @@ struct PanelKernels {
   static void multiply(const Csr& a, const double* x, std::size_t begin, std::size_t end, double* y) {
     for (std::size_t i = begin; i < end; ++i) {
       Vector sums[per_row] = {};
+      const Offset ahead = std::min(entries_ahead, a.entries() - a.offsets[i + 1]);
       for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
+        __builtin_prefetch(x + a.columns[e + ahead] * panel_width);
         for (std::size_t p = 0; p < per_row; ++p)
           sums[p] += a.values[e] * vectors(x)[a.columns[e] * per_row + p];
       }
@@ -148,19 +153,26 @@ struct PanelSquares : PanelNorms {
 
 }  // namespace
 
-Panel zero_panel(std::size_t rows) {
+Panel unset_panel(std::size_t rows) {
   Panel panel((rows + panel_width - 1) / panel_width * panel_width * panel_width);
+  std::fill(panel.data() + rows * panel_width, panel.data() + panel.size(), 0);
+  return panel;
+}
+
+Panel zero_panel(std::size_t rows) {
+  Panel panel = unset_panel(rows);
   for_ranges(panel.size(), std::ssize(panel), [&](std::size_t begin, std::size_t end) {
     std::fill(panel.data() + begin, panel.data() + end, 0);
   });
   return panel;
 }
 
-void fill_panel(std::span<const double> columns, Panel& panel) {
-  const std::size_t n = columns.size() / panel_width;
-  for_ranges(n, panel_work(n, 1), [&](std::size_t begin, std::size_t end) {
+void fill_panel(std::span<const double> columns, std::size_t rows, Panel& panel) {
+  const std::size_t count = columns.size() / rows;
+  for_ranges(rows, panel_work(rows, 1), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
-      for (std::size_t j = 0; j < panel_width; ++j) panel[i * panel_width + j] = columns[j * n + i];
+      for (std::size_t j = 0; j < panel_width; ++j)
+        panel[i * panel_width + j] = j < count ? columns[j * rows + i] : 0;
     }
   });
 }
@@ -178,6 +190,39 @@ void extract_columns(std::span<const Panel> panels, std::span<const std::size_t>
       }
     }
   });
+}
+
+Dense first_columns(std::span<const Panel> panels, std::size_t rows, std::size_t count) {
+  Dense result(rows, 0);
+  result.columns = count;
+  result.values.reserve(rows * count);
+  prefer_huge_pages(result.values.data(), rows * count * sizeof(double));
+  result.values.resize(rows * count);
+  std::vector<std::size_t> picks(count);
+  std::iota(picks.begin(), picks.end(), 0);
+  if (count > 0) extract_columns(panels, picks, std::vector(count, 1.0), result.values);
+  return result;
+}
+
+void multiply_columns(const Csr& a, std::span<const double> x, std::span<double> y) {
+  const auto n = static_cast<std::size_t>(a.rows);
+  Panel panel = unset_panel(n);
+  for (std::size_t first = 0; first < x.size(); first += panel_width * n) {
+    const std::size_t count = std::min(panel_width, (x.size() - first) / n);
+    fill_panel(x.subspan(first, count * n), n, panel);
+    for_ranges(n, 2 * a.entries(), [&](std::size_t begin, std::size_t end) {
+      with_panel_kernels([&](auto kernels) {
+        alignas(64) std::array<double, tile_size> image;
+        for (std::size_t row = begin; row < end; row += tile_rows) {
+          const std::size_t rows = std::min(tile_rows, end - row);
+          kernels.multiply(a, panel.data(), row, row + rows, image.data());
+          for (std::size_t j = 0; j < count; ++j) {
+            for (std::size_t i = 0; i < rows; ++i) y[first + j * n + row + i] = image[i * panel_width + j];
+          }
+        }
+      });
+    });
+  }
 }
 
 Projection project(const Csr& a, std::span<const Panel* const> panels, const Projection& known) {

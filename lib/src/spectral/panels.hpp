@@ -1,8 +1,8 @@
 #pragma once
 
-// The tall dense blocks of LOBPCG, stored as panels of eight columns, row after row. One pass over a sparse
-// matrix multiplies a whole panel, so cheaply that products with A are recomputed rather than stored. The
-// bits do not depend on the number of threads.
+// The tall dense blocks of the eigensolvers, stored as panels of eight columns, row after row. One pass over
+// a sparse matrix multiplies a whole panel, so cheaply that products with A are recomputed rather than
+// stored. The bits do not depend on the number of threads.
 
 #include <sscd/dense.hpp>
 
@@ -19,13 +19,21 @@ constexpr std::size_t panel_width = 8;  ///< a row of a panel fills a cache line
 using Panel = Buffer<double>;
 
 Panel zero_panel(std::size_t rows);
+/// A panel of which only the padding is set.
+Panel unset_panel(std::size_t rows);
 
-/// Copies a panel's worth of columns, stored one after another, into it.
-void fill_panel(std::span<const double> columns, Panel& panel);
+/// Copies up to eight columns of this many rows, stored one after another, into a panel. Any others are zero.
+void fill_panel(std::span<const double> columns, std::size_t rows, Panel& panel);
 
 /// out_j = weights_j · (column picks_j of the panels), stored one after another.
 void extract_columns(std::span<const Panel> panels, std::span<const std::size_t> picks,
                      std::span<const double> weights, std::span<double> out);
+
+/// The first `count` columns of the panels.
+Dense first_columns(std::span<const Panel> panels, std::size_t rows, std::size_t count);
+
+/// Y = AX, for any number of columns that are stored one after another.
+void multiply_columns(const Csr& a, std::span<const double> x, std::span<double> y);
 
 /// The two matrices of the Rayleigh–Ritz problem for a basis S.
 struct Projection {

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "precondition/amg/multigrid.hpp"
+#include "spectral/chebyshev_filter.hpp"
 #include "spectral/deflated_lanczos.hpp"
 #include "spectral/eigensolver_cost.hpp"
 #include "spectral/lobpcg.hpp"
@@ -70,6 +71,7 @@ Dense known_null_vectors(const System& system, const SpectrumRequest& request) {
 struct EigenResult {
   RitzPairs pairs;
   Eigensolver eigensolver = Eigensolver::automatic;
+  std::optional<double> above_gap;
 };
 
 class EigensolverChoice {
@@ -84,6 +86,7 @@ class EigensolverChoice {
       return {lanczos_pairs(problem_), Eigensolver::lanczos};
     }
     if (request_.eigensolver == Eigensolver::shift_invert) return by_shift_invert();
+    if (std::optional<EigenResult> found = across_gap()) return std::move(*found);
     if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg([](std::size_t) { return true; });
 
     // Heuristic: shift-invert is the more reliable, so it runs at once if it takes a fraction of a second, or
@@ -107,11 +110,44 @@ class EigensolverChoice {
   }
 
   // Whether shift-invert would cost more than `work`. The symbolic analysis is not free, so it is skipped
-  // while even a factor without fill would cost more.
+  // while that and a factor without fill would cost more.
   bool shift_invert_exceeds(double work) {
     const FactorCost no_fill{0, static_cast<double>(problem_.a.entries()) / 2};
-    if (shift_invert_work(no_fill, problem_) > work) return true;
+    if (!factor_ && ordering_work(problem_.a) + shift_invert_work(no_fill, problem_) > work) return true;
     return !factor().cost().fits_in_memory() || shift_invert_work(factor().cost(), problem_) > work;
+  }
+
+  // The pairs from a Chebyshev filter, if a few steps of the density show a wide gap above them.
+  std::optional<EigenResult> across_gap() {
+    // Heuristics. A gap that takes more steps to see is too low in the spectrum for the filter to win.
+    constexpr std::size_t most_steps = 40;
+    constexpr double counting_error = 0.75;
+    constexpr std::size_t most_below_gap = 64;  // unless more are wanted
+    const double usual_work = typical_eigensolver_work(problem_.a, problem_.count);
+    if (is_negligible(usual_work)) return std::nullopt;
+    const RoundedMatrix rounded(problem_.a);
+    SpectralDensity density(rounded, problem_.seed, problem_.poll);
+    EigenProblem wider = problem_;
+    wider.count = std::max(2 * problem_.count, most_below_gap);
+    std::vector<FilterPlan> plans;
+    do {
+      plans = filter_plans(wider, density, PairAccuracy::tolerance);
+      std::erase_if(plans, [&](const FilterPlan& plan) {
+        const bool too_few =
+            static_cast<double>(plan.count) < counting_error * static_cast<double>(problem_.count);
+        return !is_wide_gap(plan.highest, plan.cut_off) || filter_work(plan, problem_.a) > usual_work ||
+               (too_few && !request_.stop_at_gap);
+      });
+    } while (plans.empty() && density.steps() < most_steps && density.refine());
+    if (plans.empty()) return std::nullopt;
+
+    FilteredPairs found = filtered_pairs(problem_, density, plans.back(), PairAccuracy::tolerance);
+    if (found.pairs.size() == 0) return std::nullopt;
+    const bool fewer = found.pairs.size() < problem_.count;
+    if (fewer && !(request_.stop_at_gap && is_wide_gap(found.pairs.values.back(), found.next)))
+      return std::nullopt;
+    return EigenResult{std::move(found.pairs), Eigensolver::lobpcg,
+                       fewer ? std::optional(found.next) : std::nullopt};
   }
 
   EigenResult by_dense() {
@@ -166,8 +202,8 @@ Spectrum in_increasing_order(const EigenResult& found, const EigenProblem& probl
   std::vector<std::size_t> order(pairs.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](std::size_t j) { return pairs.values[j]; });
-  Spectrum spectrum{
-      {}, Dense(pairs.vectors.rows, pairs.size()), found.eigensolver, 0, pairs.all_converged(problem)};
+  Spectrum spectrum{{}, Dense(pairs.vectors.rows, pairs.size()),         found.eigensolver,
+                    0,  found.above_gap || pairs.all_converged(problem), found.above_gap};
   for (const std::size_t j : order) {
     std::ranges::copy(pairs.vectors.column(j), spectrum.vectors.column(spectrum.values.size()).begin());
     spectrum.values.push_back(pairs.values[j]);
@@ -192,7 +228,7 @@ Spectrum find_spectrum(const std::shared_ptr<const System>& system, const Spectr
   if (request.poll) problem.poll = request.poll;
 
   const EigenResult found = EigensolverChoice(system, problem, request).run();
-  if (found.pairs.size() < request.count) {
+  if (found.pairs.size() < request.count && !found.above_gap) {
     throw Halt(Status::stalled,
                fmt::format("the eigensolver ({}) did not converge; try another, or fewer pairs",
                            name(found.eigensolver)));

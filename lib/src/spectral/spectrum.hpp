@@ -2,6 +2,7 @@
 
 // Eigenpairs at one end of the spectrum. This chooses the eigensolver: the dense one for a small matrix,
 // Lanczos for the largest eigenvalues, and the cheaper of shift-invert Lanczos and LOBPCG for the smallest.
+// Across a wide gap, a Chebyshev filter gives LOBPCG a start that leaves it nothing to do.
 
 #include <sscd/dense.hpp>
 #include <sscd/options.hpp>
@@ -9,10 +10,10 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "linalg/system.hpp"
-#include "spectral/eigenvalue_bound.hpp"
 
 namespace sscd::detail {
 
@@ -24,6 +25,7 @@ struct SpectrumRequest {
   double tolerance = 1e-2;  ///< on ‖Au − λu‖/λ, as far as rounding allows
   std::uint64_t seed = 0;
   std::function<void()> poll;  ///< called often; may throw to stop
+  bool stop_at_gap = false;    ///< see EigenOptions
 };
 
 struct Spectrum {
@@ -31,7 +33,8 @@ struct Spectrum {
   Dense vectors;               ///< orthonormal eigenvectors of the matrix that was asked for
   Eigensolver eigensolver = Eigensolver::automatic;  ///< the one that ran; automatic stands for the dense one
   double residual = 0;                               ///< the largest ‖Au − λu‖/λ, recomputed
-  bool verified = true;  ///< if not, these are the best pairs found, short of the tolerance
+  bool verified = true;             ///< if not, these are the best pairs found, short of the tolerance
+  std::optional<double> above_gap;  ///< see Eigenpairs
 };
 
 /// The eigenpairs at one end of the spectrum, verified, repeated ones included. A singular matrix gives

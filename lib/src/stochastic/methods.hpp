@@ -7,12 +7,14 @@
 //
 // with step size ω, or the mean of a mini-batch of τ such steps. The rate is set by the extreme eigenvalues
 // of W = A^½·E[H]·A^½, where H = ssᵀ/sᵀAs. "The error" in a rate is E‖x − x*‖²_A, the energy of a direction
-// is sᵀAs, and a pass over the matrix is n draws or one product with A.
+// is sᵀAs, and a pass over the matrix is n draws or one product with A. A tenth method, asscd, adds momentum.
 //
 //     methods/              one file for each method: it chooses D and returns a RandomPlan
 //     set_up                what they share: checks, eigenpairs, the choice of τ and ω
-//     spectral_choice       the distribution D(α, β_1..β_k) of sscd
+//     spectral_plan         what sscd, msscd and asscd share
+//     spectral_choice       their distribution D(α, β_1..β_k)
 //     eigenvector_choice    its eigenvectors, and the choice of k
+//     solve_cost            the cost model behind that choice and the choice of τ
 //     rate_estimate         W's extreme eigenvalues, where no formula gives them
 //     run                   runs a plan, checks the residual and decides when to stop
 //     directions/           stores and builds directions other than the coordinates
@@ -27,6 +29,6 @@ namespace sscd::detail {
 using PlanMethod = RandomPlan(const RandomSetUp& set_up);
 
 // Each is defined in methods/. plan_sscd also serves msscd, and plan_sd also serves msd.
-PlanMethod plan_rcd, plan_sscd, plan_ssd, plan_issd, plan_scond, plan_iscond, plan_sd;
+PlanMethod plan_rcd, plan_sscd, plan_asscd, plan_ssd, plan_issd, plan_scond, plan_iscond, plan_sd;
 
 }  // namespace sscd::detail

@@ -153,7 +153,7 @@ class PlanRun {
     constexpr double most_passes = 1e7;
     constexpr double passes_if_rate_unknown = 1e5;
     const double pass = std::max(static_cast<double>(plan_.system->size()) / plan_.parameters.tau, 1.0);
-    const double decrease = plan_.rate.decrease(plan_.parameters.tau, plan_.parameters.omega);
+    const double decrease = plan_.decrease();
     return static_cast<double>(iterations_since_halving) >
            (decrease > 0 ? std::min(log_decrease / decrease, most_passes * pass)
                          : passes_if_rate_unknown * pass);
@@ -190,7 +190,9 @@ void run_plan(RandomPlan& plan, std::optional<std::uint64_t> check_every, Column
 std::uint64_t predicted_iterations(const RandomPlan& plan, const Column& column) {
   if (column.tolerance() == 0) return 0;
   const double factor = std::pow(column.tolerance() / column.error(), 2);
-  const double iterations = plan.rate.iterations(factor, plan.parameters.tau, plan.parameters.omega);
+  const double iterations = plan.momentum
+                                ? plan.momentum->iterations(factor, plan.parameters.tau)
+                                : plan.rate.iterations(factor, plan.parameters.tau, plan.parameters.omega);
   return std::isfinite(iterations) ? whole_iterations(iterations) : 0;
 }
 

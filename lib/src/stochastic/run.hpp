@@ -17,10 +17,16 @@ namespace sscd::detail {
 
 /// A random method, ready to run.
 struct RandomPlan {
+  /// The share of the error that an iteration removes, by the bound.
+  [[nodiscard]] double decrease() const {
+    return momentum ? momentum->decrease(parameters.tau) : rate.decrease(parameters.tau, parameters.omega);
+  }
+
   std::shared_ptr<const System> system;
   std::unique_ptr<StochasticDescent> descent;
   DescentParameters parameters;
-  theory::Rate rate;
+  theory::Rate rate;  ///< without momentum
+  std::optional<theory::MomentumRate> momentum;
   std::size_t k = 0;  ///< the number of spectral directions
   bool singular = false;
   bool has_error_floor = false;  ///< it reaches only a neighbourhood of the solution, as issd does
@@ -36,7 +42,7 @@ struct RandomPlan {
 /// of its own choice.
 void run_plan(RandomPlan& plan, std::optional<std::uint64_t> check_every, Column& column, Monitor& monitor);
 
-/// The iterations that the column still needs by the paper's bound, as of its last check; 0 if unknown.
+/// The iterations that the column still needs by the bound, as of its last check; 0 if unknown.
 std::uint64_t predicted_iterations(const RandomPlan& plan, const Column& column);
 
 }  // namespace sscd::detail

@@ -1,39 +1,19 @@
 #include "stochastic/set_up.hpp"
-#include "support/machine.hpp"
 
 #include <fmt/format.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <utility>
 
+#include "stochastic/solve_cost.hpp"
+#include "support/machine.hpp"
+#include "support/parallel.hpp"
+
 namespace sscd::detail {
 namespace {
-
-// Heuristic: bounds the memory that holds the draws of one mini-batch.
-constexpr std::size_t largest_batch_size = std::size_t{1} << 24;
-
-// The power of two τ with the least predicted time. The number of iterations is proportional to ξ(τ), by
-// Lemma 9, and each runs on one thread or on two, whichever is faster. The real number of threads plays no
-// part, since it must not change the result.
-std::size_t fastest_batch_size(const theory::Rate& rate, double draw_work) {
-  constexpr double fixed_work = 150;        // heuristic: the overhead of a batch on one thread
-  constexpr double parallel_speedup = 1.8;  // two threads were measured at 1.7 to 1.9 on a large batch
-  std::size_t best = 1;
-  double least = std::numeric_limits<double>::infinity();
-  for (std::size_t tau = 2; tau <= largest_batch_size; tau *= 2) {
-    const double work = static_cast<double>(tau) * draw_work;
-    const double time =
-        rate.xi(tau) * std::min(work + fixed_work, work / parallel_speedup + least_batch_work_per_thread);
-    if (time >= least) continue;
-    least = time;
-    best = tau;
-  }
-  return best;
-}
 
 void check_step_size(const theory::Rate& rate, std::size_t tau, double omega) {
   if (omega * rate.xi(tau) < 2) return;
@@ -76,10 +56,16 @@ Spectrum RandomSetUp::spectrum(std::size_t count, bool largest) const {
                                           .tolerance = tolerance,
                                           .seed = options.seed,
                                           .poll = [this] { monitor.poll(); }});
-  for (std::size_t j = 0; j < count && options.scale; ++j) {
-    for (std::size_t i = 0; i < size(); ++i) found.vectors(i, j) *= system->scale[i];
-  }
+  to_directions(found.vectors);
   return found;
+}
+
+void RandomSetUp::to_directions(Dense& eigenvectors) const {
+  if (!options.scale) return;
+  parallel_for(eigenvectors.columns, std::ssize(eigenvectors.values), [&](std::size_t j) {
+    std::ranges::transform(eigenvectors.column(j), system->scale, eigenvectors.column(j).begin(),
+                           std::multiplies());
+  });
 }
 
 Directions RandomSetUp::all_eigenvectors() const {
@@ -136,13 +122,19 @@ RateEstimate RandomSetUp::estimate(const Distribution& distribution) const {
   return estimate_rate(distribution, options.seed, monitor, static_cast<std::size_t>(passes));
 }
 
-RandomPlan RandomSetUp::choose_parameters(const RateEstimate& known, double draw_work,
-                                          std::string_view description) const {
-  DescentParameters parameters{.seed = options.seed};
-  if (mini_batch()) parameters.tau = options.tau ? *options.tau : fastest_batch_size(known.rate, draw_work);
-  parameters.omega = options.omega.value_or(known.rate.optimal_step(parameters.tau));
-  check_step_size(known.rate, parameters.tau, parameters.omega);
+std::size_t RandomSetUp::batch_size(double draw_work,
+                                    const std::function<double(std::size_t)>& iterations) const {
+  if (!mini_batch()) return 1;
+  return options.tau ? *options.tau : fastest_batch_size(draw_work, iterations);
+}
 
+bool RandomSetUp::takes_single_precision(const Distribution& distribution,
+                                         DescentParameters parameters) const {
+  return (options.scale || !runs_to_limit()) && suits_single_precision(distribution, parameters);
+}
+
+RandomPlan RandomSetUp::describe(DescentParameters parameters, const RateEstimate& known,
+                                 std::string_view description) const {
   RandomPlan result{
       .system = system, .parameters = parameters, .rate = known.rate, .singular = known.singular};
   result.reason = fmt::format("Ran {} {}", name(options.method), description);
@@ -159,12 +151,20 @@ RandomPlan RandomSetUp::choose_parameters(const RateEstimate& known, double draw
   return result;
 }
 
+RandomPlan RandomSetUp::choose_parameters(const RateEstimate& known, double draw_work,
+                                          std::string_view description) const {
+  const std::size_t tau = batch_size(draw_work, [&](std::size_t t) { return known.rate.xi(t); });
+  const double omega = options.omega.value_or(known.rate.optimal_step(tau));
+  check_step_size(known.rate, tau, omega);
+  return describe({tau, omega, options.seed}, known, description);
+}
+
 RandomPlan RandomSetUp::plan(Distribution distribution, std::string_view description,
                              std::optional<RateEstimate> known) const {
   if (!known) known = needs_rate() ? estimate(distribution) : RateEstimate{};
   RandomPlan result = choose_parameters(*known, distribution.work(), description);
-  const auto make = result.parameters.tau > 1 ? make_mini_batch_descent : make_single_step_descent;
-  result.descent = make(std::move(distribution), result.parameters);
+  result.parameters.single_precision = takes_single_precision(distribution, result.parameters);
+  result.descent = make_discrete_descent(std::move(distribution), result.parameters);
   return result;
 }
 

@@ -4,6 +4,7 @@
 
 #include <sscd/options.hpp>
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -23,8 +24,9 @@ struct RandomSetUp {
 
   [[nodiscard]] std::size_t size() const { return system->size(); }
   [[nodiscard]] bool mini_batch() const {
-    return options.method == Method::msscd || options.method == Method::msd;
+    return options.method == Method::msscd || options.method == Method::msd || has_momentum();
   }
+  [[nodiscard]] bool has_momentum() const { return options.method == Method::asscd; }
   /// Whether the options ask for exactly max_iterations, so that nothing need be predicted.
   [[nodiscard]] bool runs_to_limit() const { return options.tolerance == 0 && options.max_iterations; }
   /// Whether anything depends on W's eigenvalues.
@@ -39,6 +41,8 @@ struct RandomSetUp {
   [[nodiscard]] double trace() const;
   /// Eigenpairs (λ, u) of SAS, each vector returned as Su, which is the direction for x.
   [[nodiscard]] Spectrum spectrum(std::size_t count, bool largest = false) const;
+  /// u ← Su for each column.
+  void to_directions(Dense& eigenvectors) const;
   /// All n eigenvectors. Throws Error if n is too large for that.
   [[nodiscard]] Directions all_eigenvectors() const;
 
@@ -52,9 +56,19 @@ struct RandomSetUp {
   /// Estimates the distribution's rate. If max_iterations keeps the solve short, the estimate is short too.
   [[nodiscard]] RateEstimate estimate(const Distribution& distribution) const;
 
-  /// A plan that lacks only its `descent`. It takes τ and ω from the options, or chooses them, and throws
-  /// Error for an ω outside the convergent range. `draw_work` is the mean cost of a step along one direction,
-  /// and `description` names the distribution in the report.
+  /// τ from the options, or else the fastest, if the iterations needed are in proportion to iterations(τ).
+  /// `draw_work` is the mean cost of a step along one direction.
+  [[nodiscard]] std::size_t batch_size(double draw_work,
+                                       const std::function<double(std::size_t)>& iterations) const;
+  /// Whether to iterate on a correction in single precision. A run that asks for the paper's x_t does not.
+  [[nodiscard]] bool takes_single_precision(const Distribution& distribution,
+                                            DescentParameters parameters) const;
+
+  /// A plan that lacks only its `descent`. `description` names the distribution in the report.
+  [[nodiscard]] RandomPlan describe(DescentParameters parameters, const RateEstimate& known,
+                                    std::string_view description) const;
+  /// The same without momentum. It takes τ and ω from the options, or chooses them, and throws
+  /// Error for an ω outside the convergent range.
   [[nodiscard]] RandomPlan choose_parameters(const RateEstimate& known, double draw_work,
                                              std::string_view description) const;
   /// The whole plan for a discrete distribution, whose rate is estimated unless it is given.

@@ -46,6 +46,7 @@ SpectralChoice weigh_directions(const RandomSetUp& set_up, const Directions& dir
   if (choice.directions->dense() && count <= most_to_rotate) {
     const Directions ritz = ritz_vectors(set_up, *choice.directions);
     choice.directions = std::make_shared<const DirectionSet>(*set_up.system, ritz, ritz.columns);
+    choice.orthogonal = true;
   }
   const std::size_t k = choice.directions->size();
   const double trace = set_up.trace();

@@ -55,6 +55,46 @@ Vector scaled_by(double factor, Vector x) {
   return x;
 }
 
+double total_weight(const Moves& moves) {
+  return std::accumulate(moves.begin(), moves.end(), 0.0,
+                         [](double sum, const Move& move) { return sum + move.weight; });
+}
+
+// The expected relative errors of a state whose first n entries are x − x*. A mini-batch applies the mean of
+// τ independent maps T, so its second moment is M ← E[TMTᵀ]/τ + (1 − 1/τ)·E[T]·M·E[T]ᵀ.
+template <class MapOf>
+Vector iterate_moment(const Problem& problem, const Moves& moves, const MapOf& map_of, const Vector& start,
+                      std::size_t iterations, std::size_t tau) {
+  const std::size_t n = problem.size();
+  const double share = 1 / static_cast<double>(tau);
+  const Square zero(start.size(), Vector(start.size()));
+  const double total = total_weight(moves);
+  std::vector<Square> maps;
+  Square mean_map = zero;
+  for (const Move& move : moves) {
+    maps.push_back(map_of(move));
+    for (std::size_t i = 0; i < start.size(); ++i) {
+      for (std::size_t j = 0; j < start.size(); ++j)
+        mean_map[i][j] += move.weight / total * maps.back()[i][j];
+    }
+  }
+  Square moment;
+  for (const double value : start) moment.push_back(scaled_by(value, start));
+
+  Vector errors;
+  for (std::size_t t = 0; t <= iterations; ++t) {
+    double trace = 0;
+    for (std::size_t i = 0; i < n; ++i) trace += problem.times({moment[i].data(), moment[i].data() + n})[i];
+    errors.push_back(trace);
+    Square next = zero;
+    for (std::size_t m = 0; m < moves.size(); ++m)
+      add_congruence(share * moves[m].weight / total, maps[m], moment, next);
+    add_congruence(1 - share, mean_map, moment, next);
+    moment = next;
+  }
+  return scaled_by(1 / errors[0], errors);
+}
+
 Problem with_known_spectrum(const Vector& eigenvalues, std::uint64_t seed) {
   const std::size_t n = eigenvalues.size();
   const auto known = sscd::gallery::with_spectrum(eigenvalues, n * n, seed);
@@ -122,39 +162,51 @@ sscd::Family paper_family(const Problem& problem, std::size_t k) {
   return family;
 }
 
-// A mini-batch applies the mean of τ independent maps T, so M ← E[TMTᵀ]/τ + (1 − 1/τ)·E[T]·M·E[T]ᵀ.
 Vector expected_errors(const Problem& problem, const Moves& moves, std::size_t iterations, std::size_t tau,
                        double omega) {
-  const std::size_t n = problem.size();
-  const double share = 1 / static_cast<double>(tau);
-  const Square zero(n + 1, Vector(n + 1));
-  double total = 0;
-  for (const Move& move : moves) total += move.weight;
-  std::vector<Square> maps;
-  Square mean_map = zero;
-  for (const Move& move : moves) {
-    maps.push_back(transition(move, omega));
-    for (std::size_t i = 0; i <= n; ++i) {
-      for (std::size_t j = 0; j <= n; ++j) mean_map[i][j] += move.weight / total * maps.back()[i][j];
-    }
-  }
   Vector start = scaled_by(-1, problem.solution);
   start.push_back(1);
-  Square moment;
-  for (const double value : start) moment.push_back(scaled_by(value, start));
+  return iterate_moment(
+      problem, moves, [&](const Move& move) { return transition(move, omega); }, start, iterations, tau);
+}
 
-  Vector errors;
-  for (std::size_t t = 0; t <= iterations; ++t) {
-    double trace = 0;
-    for (std::size_t i = 0; i < n; ++i) trace += problem.times({moment[i].begin(), moment[i].end() - 1})[i];
-    errors.push_back(trace);
-    Square next = zero;
-    for (std::size_t m = 0; m < moves.size(); ++m)
-      add_congruence(share * moves[m].weight / total, maps[m], moment, next);
-    add_congruence(1 - share, mean_map, moment, next);
-    moment = next;
+// A move is a linear map on (x − x*, z − x*), and y is a mean of the two.
+Vector expected_accelerated_errors(const Problem& problem, const Moves& moves, std::size_t iterations,
+                                   Acceleration acceleration) {
+  const std::size_t n = problem.size();
+  const double rho = acceleration.rho;
+  const auto map_of = [&](const Move& move) {
+    const double in_z = move.weight / total_weight(moves) / (rho * acceleration.eta);
+    Square t(2 * n, Vector(2 * n));
+    for (std::size_t j = 0; j < 2 * n; ++j) {
+      const double in_y = (j < n ? 1 : rho) / (1 + rho);
+      for (std::size_t i = 0; i < n; ++i) {
+        const double y = i == j % n ? in_y : 0;
+        const double step = -acceleration.omega * move.s[i] * move.g[j % n] * in_y;
+        t[i][j] = y + step;
+        t[n + i][j] = (n + i == j ? 1 - rho : 0) + rho * y + in_z * step;
+      }
+    }
+    return t;
+  };
+  Vector start(2 * n);
+  for (std::size_t i = 0; i < 2 * n; ++i) start[i] = -problem.solution[i % n];
+  return iterate_moment(problem, moves, map_of, start, iterations, acceleration.tau);
+}
+
+// By the power method on the mean of the moves, which is similar to W.
+double largest_of_w(const Moves& moves) {
+  Vector v = sscd::gallery::random_vector(moves[0].s.size(), 5);
+  double length = 1;
+  for (int step = 0; step < 3000; ++step) {
+    Vector next(v.size());
+    for (const Move& move : moves) {
+      for (std::size_t i = 0; i < v.size(); ++i) next[i] += move.weight * dot(move.g, v) * move.s[i];
+    }
+    length = std::sqrt(dot(next, next));
+    v = scaled_by(1 / length, next);
   }
-  return scaled_by(1 / errors[0], errors);
+  return length / total_weight(moves);
 }
 
 // In the eigenbasis, the diagonal m of the second moment evolves by itself, since odd moments vanish.

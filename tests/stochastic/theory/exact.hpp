@@ -54,7 +54,19 @@ sscd::Family paper_family(const Problem& problem, std::size_t k);
 /// The expected relative error after 0, 1, …, `iterations` mini-batches.
 Vector expected_errors(const Problem& problem, const Moves& moves, std::size_t iterations,
                        std::size_t tau = 1, double omega = 1);
-/// The same for standard normal directions.
+/// Nesterov's momentum on line searches, as docs/momentum.md defines it.
+struct Acceleration {
+  std::size_t tau;
+  double omega;
+  double rho;
+  double eta;
+};
+/// The expected relative error with momentum.
+Vector expected_accelerated_errors(const Problem& problem, const Moves& moves, std::size_t iterations,
+                                   Acceleration acceleration);
+/// The largest eigenvalue of W.
+double largest_of_w(const Moves& moves);
+/// The expected relative error for standard normal directions.
 Vector expected_gaussian_errors(const Problem& problem, std::size_t iterations, std::size_t tau = 1,
                                 double omega = 1);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/vector.hpp"
+#include "spectral/panels.hpp"
 #include "stochastic/directions/energy.hpp"
 #include "support/parallel.hpp"
 
@@ -14,8 +15,11 @@ namespace {
 template <class Set, class Visit>
 void for_entries(Set& set, std::size_t j, const Visit& visit) {
   const Offset begin = set.offsets[j];
-  for (Offset e = begin; e < set.offsets[j + 1]; ++e) {
-    visit(set.columns.empty() ? e - begin : set.columns[e], set.values[e]);
+  const Offset end = set.offsets[j + 1];
+  if (set.columns.empty()) {
+    for (Offset e = begin; e < end; ++e) visit(e - begin, set.values[e]);
+  } else {
+    for (Offset e = begin; e < end; ++e) visit(set.columns[e], set.values[e]);
   }
 }
 
@@ -76,9 +80,7 @@ DirectionSet::DirectionSet(const System& system, const Directions& directions, s
     : dense_(!directions.sparse()), vectors_(directions_as_rows(directions, count)) {
   if (dense_) {
     images_ = {vectors_.rows, vectors_.cols, vectors_.offsets, {}, Buffer<double>(vectors_.entries())};
-    for (std::size_t j = 0; j < count; ++j) {
-      multiply(*system.a, vector(j), std::span(images_.values).subspan(j * system.size(), system.size()));
-    }
+    multiply_columns(*system.a, vectors_.values, images_.values);
   } else {
     images_ = sparse_images(*system.a, vectors_);
   }
@@ -86,17 +88,28 @@ DirectionSet::DirectionSet(const System& system, const Directions& directions, s
 }
 
 void DirectionSet::normalise(const System& system) {
-  Buffer<double> image(system.size(), 0);
+  std::vector<double> energies(size());
+  std::vector<double> squares(size());
+  Buffer<double> scattered(dense_ ? 0 : system.size(), 0);
+  // Sparse images take turns in one array, so only dense ones go to threads.
+  parallel_for(size(), dense_ ? vectors_.entries() : 0, [&](std::size_t j) {
+    if (!dense_) for_entries(images_, j, [&](Offset i, double value) { scattered[i] = value; });
+    energies[j] = dot_vector(j, dense_ ? image(j) : scattered);
+    squares[j] = scaled_square(vectors_, j, system.scale, -1);
+  });
   for (std::size_t j = 0; j < size(); ++j) {
-    for_entries(images_, j, [&](Offset i, double value) { image[i] = value; });
-    const double energy = dot_vector(j, image);
-    const bool useful =
-        has_positive_energy(energy, scaled_square(vectors_, j, system.scale, -1), system.precision);
-    has_null_vector_ = has_null_vector_ || !useful;
-    const double factor = useful ? 1 / std::sqrt(energy) : 0;
+    if (has_positive_energy(energies[j], squares[j], system.precision)) {
+      least_quotient_ = std::min(least_quotient_, energies[j] / squares[j]);
+    } else {
+      energies[j] = 0;
+      has_null_vector_ = true;
+    }
+  }
+  parallel_for(size(), vectors_.entries(), [&](std::size_t j) {
+    const double factor = energies[j] > 0 ? 1 / std::sqrt(energies[j]) : 0;
     for_entries(vectors_, j, [&](Offset /*i*/, double& value) { value *= factor; });
     for_entries(images_, j, [&](Offset /*i*/, double& value) { value *= factor; });
-  }
+  });
 }
 
 double DirectionSet::work(std::size_t j) const {
@@ -104,35 +117,23 @@ double DirectionSet::work(std::size_t j) const {
          static_cast<double>(vector(j).size() + image(j).size()) * (dense_ ? dense_entry_work : 1);
 }
 
-double DirectionSet::times(const Csr& set, std::size_t j, std::span<const double> x) const {
-  if (dense_) return dot(entries(set, j), x);
-  double sum = 0;
-  for (Offset e = set.offsets[j]; e < set.offsets[j + 1]; ++e) sum += set.values[e] * x[set.columns[e]];
-  return sum;
-}
-
 double DirectionSet::dot_vector(std::size_t j, std::span<const double> x) const {
-  return times(vectors_, j, x);
-}
-
-double DirectionSet::dot_image(std::size_t j, std::span<const double> x) const {
-  return times(images_, j, x);
-}
-
-void DirectionSet::step_along(std::size_t j, double step, std::span<double> x) const {
-  if (dense_) {
-    axpy(step, vector(j), x);
-    return;
-  }
-  for (Offset e = vectors_.offsets[j]; e < vectors_.offsets[j + 1]; ++e) {
-    x[vectors_.columns[e]] += step * vectors_.values[e];
-  }
+  if (dense_) return dot(vector(j), x);
+  double sum = 0;
+  for_entries(vectors_, j, [&](Offset i, double value) { sum += value * x[i]; });
+  return sum;
 }
 
 void DirectionSet::add_projections(std::span<const double> weights, std::span<const double> r,
                                    std::span<double> z) const {
   for (std::size_t j = 0; j < size(); ++j) {
-    if (weights[j] > 0) step_along(j, weights[j] * dot_vector(j, r), z);
+    if (weights[j] == 0) continue;
+    const double step = weights[j] * dot_vector(j, r);
+    if (dense_) {
+      axpy(step, vector(j), z);
+    } else {
+      for_entries(vectors_, j, [&](Offset i, double value) { z[i] += step * value; });
+    }
   }
 }
 

@@ -5,6 +5,7 @@
 #include <sscd/dense.hpp>
 
 #include <cstddef>
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -29,18 +30,19 @@ class DirectionSet {
   [[nodiscard]] bool dense() const { return dense_; }
   /// Whether some direction has sᵀAs = 0.
   [[nodiscard]] bool has_null_vector() const { return has_null_vector_; }
+  /// The least Rayleigh quotient at unit diagonal, among the others.
+  [[nodiscard]] double least_quotient() const { return least_quotient_; }
   /// The cost of a step along direction j, in entries of a sparse product.
   [[nodiscard]] double work(std::size_t j) const;
 
   /// s_jᵀx.
   [[nodiscard]] double dot_vector(std::size_t j, std::span<const double> x) const;
-  /// (As_j)ᵀx.
-  [[nodiscard]] double dot_image(std::size_t j, std::span<const double> x) const;
-  /// x += step·s_j.
-  void step_along(std::size_t j, double step, std::span<double> x) const;
   /// z += Σ weights_j·s_j·s_jᵀr.
   void add_projections(std::span<const double> weights, std::span<const double> r, std::span<double> z) const;
 
+  /// One row for each s_j, and for each As_j. `columns` is empty if they are dense.
+  [[nodiscard]] const Csr& vectors() const { return vectors_; }
+  [[nodiscard]] const Csr& images() const { return images_; }
   /// s_j and As_j of a dense set.
   [[nodiscard]] std::span<const double> vector(std::size_t j) const { return entries(vectors_, j); }
   [[nodiscard]] std::span<const double> image(std::size_t j) const { return entries(images_, j); }
@@ -61,12 +63,12 @@ class DirectionSet {
     return {set.values.data() + set.offsets[j],
             static_cast<std::size_t>(set.offsets[j + 1] - set.offsets[j])};
   }
-  [[nodiscard]] double times(const Csr& set, std::size_t j, std::span<const double> x) const;
   void normalise(const System& system);
 
   bool dense_ = true;
   bool has_null_vector_ = false;
-  Csr vectors_;  ///< one row for each direction; `columns` is empty if they are dense
+  double least_quotient_ = std::numeric_limits<double>::infinity();
+  Csr vectors_;
   Csr images_;
 };
 

@@ -1,46 +1,63 @@
 #include "stochastic/directions/sparsify.hpp"
 
-#include <algorithm>
-#include <cmath>
+#include <array>
+#include <bit>
+#include <cstdint>
 #include <vector>
 
-#include "linalg/vector.hpp"
+#include "support/parallel.hpp"
 
 namespace sscd::detail {
+namespace {
 
-std::optional<Directions> sparsified(const Csr& a, std::span<const double> scale, const Directions& dense,
-                                     std::size_t count) {
-  // Heuristic: the share of uᵀAu that may be dropped, which is 1% in the A-norm. It trades rate for sparsity.
-  constexpr double lost_energy = 1e-4;
+// The rows of the entries to keep, or nothing if they are too many. Entries are dropped in increasing order
+// of A_ii·u_i², by powers of two. The sum of those terms bounds the energy of the dropped part, up to a small
+// factor.
+std::optional<std::vector<std::int32_t>> rows_to_keep(std::span<const double> scale,
+                                                      std::span<const double> u, double energy) {
+  constexpr double lost_energy = 1e-2;  // heuristic: the rate loses about as much
   // Heuristic: with at most one entry in this many kept, a sparse step is clearly cheaper than a dense one,
   // although Au has more entries than u.
   constexpr std::size_t sparsity = 32;
+  const auto term = [&](std::size_t i) { return u[i] * u[i] / (scale[i] * scale[i]); };
+  const auto exponent = [](double value) { return std::bit_cast<std::uint64_t>(value) >> 52U; };
+  std::array<double, 2048> sums{};  // of the terms with each exponent
+  for (std::size_t i = 0; i < u.size(); ++i) sums[exponent(term(i))] += term(i);
+
+  std::size_t least = 0;
+  for (double left = lost_energy * energy; least + 1 < sums.size() && sums[least] <= left; ++least)
+    left -= sums[least];
+  std::vector<std::int32_t> rows;
+  for (std::size_t i = 0; i < u.size(); ++i) {
+    if (exponent(term(i)) < least) continue;
+    if (rows.size() == u.size() / sparsity) return std::nullopt;
+    rows.push_back(static_cast<std::int32_t>(i));
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::optional<Directions> sparsified(std::span<const double> scale, const Directions& dense,
+                                     std::span<const double> energies) {
   const std::size_t n = dense.rows;
+  const auto column = [&](std::size_t j) { return std::span(dense.values).subspan(j * n, n); };
+  // Most eigenvectors are not localised, and the first one shows it.
+  if (energies.empty() || !rows_to_keep(scale, column(0), energies[0])) return std::nullopt;
+  std::vector<std::optional<std::vector<std::int32_t>>> kept(energies.size());
+  parallel_for(kept.size(), static_cast<std::int64_t>(n * kept.size()),
+               [&](std::size_t j) { kept[j] = rows_to_keep(scale, column(j), energies[j]); });
+
   Directions sparse;
   sparse.rows = n;
-  sparse.columns = count;
+  sparse.columns = kept.size();
   sparse.offsets.assign(1, 0);
-  Buffer<double> image(n);
-  std::vector<double> energies(n);
-  for (std::size_t j = 0; j < count; ++j) {
-    const std::span u(&dense.values[j * n], n);
-    multiply(a, u, image);
-    // Entries are dropped in increasing order of A_ii·u_i². The sum of those terms bounds the energy of the
-    // dropped part, up to a small factor.
-    double allowance = lost_energy * dot(u, image);
-    const auto energy = [&](std::size_t i) { return (u[i] / scale[i]) * (u[i] / scale[i]); };
-    for (std::size_t i = 0; i < n; ++i) energies[i] = energy(i);
-    const auto kept = energies.end() - static_cast<std::ptrdiff_t>(n / sparsity + 1);
-    std::nth_element(energies.begin(), kept, energies.end());
-    std::sort(kept, energies.end());
-    auto first = energies.begin();
-    for (; first + 1 < energies.end() && *first <= allowance; ++first) allowance -= *first;
-    if (first <= kept) return std::nullopt;
-
-    for (std::size_t i = 0; i < n; ++i) {
-      if (energy(i) < *first) continue;
-      sparse.indices.push_back(static_cast<Index>(i));
-      sparse.values.push_back(u[i]);
+  for (std::size_t j = 0; j < kept.size(); ++j) {
+    const auto& rows = kept[j];
+    if (!rows) return std::nullopt;
+    for (const std::int32_t i : *rows) {
+      sparse.indices.push_back(i);
+      sparse.values.push_back(column(j)[i]);
     }
     sparse.offsets.push_back(std::ssize(sparse.values));
   }

@@ -9,13 +9,11 @@
 #include <optional>
 #include <span>
 
-#include "linalg/csr.hpp"
-
 namespace sscd::detail {
 
-/// The first `count` dense directions as sparse ones, if nearly all the entries of each can be dropped for a
-/// change of about 1% in the A-norm at most. `scale` holds 1/√A_ii.
-std::optional<Directions> sparsified(const Csr& a, std::span<const double> scale, const Directions& dense,
-                                     std::size_t count);
+/// The first dense directions as sparse ones, if nearly all the entries of each can be dropped for about 1%
+/// of its energy at most. `energies` holds uᵀAu for each of them, and `scale` holds 1/√A_ii.
+std::optional<Directions> sparsified(std::span<const double> scale, const Directions& dense,
+                                     std::span<const double> energies);
 
 }  // namespace sscd::detail

@@ -5,33 +5,45 @@
 // coordinates, and the dense directions, each kind as drawn. So every kernel gives the same bits.
 
 #include <optional>
+#include <vector>
 
 #include "stochastic/kernels/coordinate_kernel.hpp"
 #include "stochastic/kernels/dense_batch.hpp"
-#include "stochastic/kernels/stochastic_descent.hpp"
+#include "stochastic/kernels/stepper.hpp"
+#include "support/task_claims.hpp"
 
 namespace sscd::detail {
 
+/// Places [begin, end) of a batch's draws.
+struct BatchSlice {
+  std::size_t begin = 0;
+  std::size_t end = 0;
+  std::span<const Draws::Other> others;
+  Blend blend;  ///< of the iteration that they belong to
+};
+
+/// What one thread draws of a batch.
+struct alignas(false_sharing_distance) BatchPart {
+  BatchSlice slice;
+  Index lowest_row = 0;  ///< these two are set only where the threads share x; a direction counts as row n
+  Index highest_row = 0;
+};
+
 /// Below, x is an iterate from CoordinateKernel::make_iterate.
+template <class Entry>
 class BatchSteps {
  public:
   struct Batch {
     Draws draws;
-    Buffer<double> steps;         ///< the step lengths of the draws that are not dense directions
+    Buffer<Entry> steps;          ///< the steps of the draws that are not dense directions
     Buffer<double> partial_dots;  ///< the results of DenseBatch's tasks
-  };
-
-  /// Places [begin, end) of a Batch.
-  struct Slice {
-    std::size_t begin = 0;
-    std::size_t end = 0;
-    std::span<const Draws::Other> others;
+    std::vector<BatchPart> parts;
   };
 
   /// What one thread needs.
   struct Workspace {
-    CoordinateKernel::Queue queue;
-    DenseBatch dense;
+    typename CoordinateKernel<Entry>::Queue queue;
+    DenseBatch<Entry> dense;
     Strata strata;
   };
 
@@ -49,44 +61,47 @@ class BatchSteps {
   /// How many batches make one parallel loop.
   [[nodiscard]] std::uint64_t batches_per_loop() const;
 
-  [[nodiscard]] Batch make_batch(std::size_t draws) const;
+  [[nodiscard]] Batch make_batch(std::size_t draws, std::size_t parts = 0) const;
   [[nodiscard]] Workspace make_workspace() const;
 
   void set_right_side(std::span<const double> b);
+  void set_momentum(const Momentum& momentum) { momentum_ = momentum; }
+  [[nodiscard]] Blend blend(std::uint64_t t) const { return is_pair<Entry> ? momentum_.blend(t) : Blend{}; }
 
   /// Draws the strata of batch t. It must precede draw().
   void stratify(std::uint64_t t, Workspace& workspace) const;
   /// Draws places [begin, end), counted from the start of batch t. Small batches may be drawn many at once.
-  Slice draw(std::uint64_t t, std::size_t begin, std::size_t end, Batch& batch,
-             const Workspace& workspace) const;
+  BatchSlice draw(std::uint64_t t, std::size_t begin, std::size_t end, Batch& batch,
+                  const Workspace& workspace) const;
 
   /// Finds the step lengths of the coordinates and of sparse directions.
-  void evaluate(const Slice& slice, Batch& batch, std::span<const double> x, Workspace& workspace) const;
-  void apply_sparse(const Slice& slice, const Batch& batch, std::span<double> x) const;
-  void apply_coordinates(const Slice& slice, const Batch& batch, std::span<double> x) const;
+  void evaluate(const BatchSlice& slice, Batch& batch, std::span<const Entry> x, Workspace& workspace) const;
+  void apply_sparse(const BatchSlice& slice, const Batch& batch, std::span<Entry> x) const;
+  void apply_coordinates(const BatchSlice& slice, const Batch& batch, std::span<Entry> x) const;
 
   /// Adds the slice's dense directions to the workspace's.
-  void gather_dense(const Slice& slice, Workspace& workspace) const;
+  void gather_dense(const BatchSlice& slice, Workspace& workspace) const;
   /// Does one of `parts` shares of DenseBatch's tasks.
-  static void evaluate_dense(std::size_t part, std::size_t parts, Batch& batch, std::span<const double> x,
-                             const Workspace& workspace);
+  static void evaluate_dense(std::size_t part, std::size_t parts, Batch& batch, std::span<const Entry> x,
+                             Blend blend, const Workspace& workspace);
   /// Once all those are done, prepares the workspace for DenseBatch::apply.
-  void find_dense_steps(const Batch& batch, Workspace& workspace) const;
+  void find_dense_steps(const Batch& batch, Blend blend, Workspace& workspace) const;
 
  private:
   [[nodiscard]] double direction_work() const;
 
   Distribution distribution_;
-  const DirectionSet& directions_;
+  DirectionKernel<Entry> directions_;
   RandomStream stream_;
   RandomStream coins_;
   std::size_t tau_;
   double omega_over_tau_;
-  Buffer<double> s_dot_b_;  ///< s_jᵀb
-  std::optional<CoordinateKernel> coordinates_;
+  Momentum momentum_;
+  std::optional<CoordinateKernel<Entry>> coordinates_;
 };
 
 /// A way to run the batches of a BatchSteps.
+template <class Entry>
 class BatchKernel {
  public:
   BatchKernel() = default;
@@ -95,14 +110,17 @@ class BatchKernel {
   virtual ~BatchKernel() = default;
 
   /// Takes batches first, …, first + count − 1 from the iterate x, in place.
-  virtual void advance(std::uint64_t first, std::uint64_t count, std::span<double> x) = 0;
+  virtual void advance(std::uint64_t first, std::uint64_t count, std::span<Entry> x) = 0;
 };
 
 /// For small batches, which are not worth a team. Only long dense directions use threads.
-std::unique_ptr<BatchKernel> make_serial_batches(const BatchSteps& steps);
+template <class Entry>
+std::unique_ptr<BatchKernel<Entry>> make_serial_batches(const BatchSteps<Entry>& steps);
 /// The threads share one x.
-std::unique_ptr<BatchKernel> make_shared_iterate(const BatchSteps& steps, int threads);
+template <class Entry>
+std::unique_ptr<BatchKernel<Entry>> make_shared_iterate(const BatchSteps<Entry>& steps, int threads);
 /// Each thread has a copy of x.
-std::unique_ptr<BatchKernel> make_copied_iterates(const BatchSteps& steps, int threads);
+template <class Entry>
+std::unique_ptr<BatchKernel<Entry>> make_copied_iterates(const BatchSteps<Entry>& steps, int threads);
 
 }  // namespace sscd::detail

@@ -5,8 +5,9 @@
 //     x_i ← x_i + h_i(x),  where h_i(x) = ω(b_i − A_i·x)/A_ii.
 //
 // The storage is our own, made for rows that come in random order. Each h_i is a sum of terms value·x[column]
-// and fills whole cache lines of five terms. The kernels first list the lines of many rows and then run
-// through that list, so they know what to prefetch and have no branch that depends on the length of a row.
+// and fills whole cache lines, of five terms in double precision or eight in single. The kernels first list
+// the lines of many rows and then run through that list, so they know what to prefetch and have no branch
+// that depends on the length of a row.
 
 #include <array>
 #include <cstddef>
@@ -14,13 +15,47 @@
 #include <span>
 
 #include "linalg/csr.hpp"
+#include "stochastic/kernels/entry.hpp"
 
 namespace sscd::detail {
 
+/// The most rows that are listed at a time. Heuristic: a longer list prefetches better, but takes cache.
+constexpr std::size_t most_listed_rows = 1024;
+
+/// A cache line of a row. `end` is the row in its last line, and in the others n, the scratch entry.
+template <class Real>
+struct RowLine;
+
+template <>
+struct alignas(64) RowLine<double> {
+  static constexpr int terms = 5;
+  static constexpr int first_term = 1;  ///< term 0 of a row's first line holds b_i
+  double& right_side() { return values[0]; }
+
+  std::array<double, terms> values;
+  std::array<std::uint32_t, terms> columns;
+  std::uint32_t end;
+};
+
+template <>
+struct alignas(64) RowLine<float> {
+  static constexpr int terms = 7;
+  static constexpr int first_term = 0;
+  float& right_side() { return constant; }
+
+  std::array<float, terms> values;
+  float constant;  ///< an eighth term, for b_i, which needs no column
+  std::array<std::uint32_t, terms> columns;
+  std::uint32_t end;
+};
+
 /// An iterate has n + 2 entries: x, a scratch entry that takes the partial sums of long rows, and a
 /// constant 1 that multiplies b_i. Row n stands for a draw that is not a coordinate, and does nothing.
+template <class Entry>
 class CoordinateKernel {
  public:
+  using Real = RealOf<Entry>;
+
   /// What the stored terms of row i add up to.
   enum class Form {
     step,  ///< h_i(x) + ωx_i, for evaluate(); it has no term in x_i
@@ -31,44 +66,36 @@ class CoordinateKernel {
   struct Queue {
     Buffer<std::uint32_t> row_starts;  ///< where each row starts in the list, then their end
     Buffer<std::uint32_t> lines;
-    Buffer<double> sums;  ///< the sum of a row up to each line
+    Buffer<Entry> sums;  ///< the sum of a row up to each line
   };
-
-  /// The most rows that are listed at a time. Heuristic: a longer list prefetches better, but takes cache.
-  static constexpr std::size_t most_rows = 1024;
 
   CoordinateKernel(const Csr& a, double omega, Form form);
 
   [[nodiscard]] Queue make_queue() const;
-  static Buffer<double> make_iterate(std::size_t n);
+  static Buffer<Entry> make_iterate(std::size_t n);
 
   void set_right_side(std::span<const double> b);
 
   /// x_i ← x_i + h_i(x) for each of the rows in turn.
-  void relax(std::span<const Index> rows, double* x, Queue& queue) const;
+  void relax(std::span<const Index> rows, Entry* x, Queue& queue) const requires(!is_pair<Entry>);
 
-  /// steps[j] = h_i(x) for i = rows[j].
-  void evaluate(std::span<const Index> rows, const double* x, double* steps, Queue& queue) const;
+  /// steps[j] = h_i(x)·unit for i = rows[j], with x as the blend reads it.
+  void evaluate(std::span<const Index> rows, const Entry* x, Blend blend, Entry unit, Entry* steps,
+                Queue& queue) const;
 
   /// x_i += steps[j] for i = rows[j], in turn.
-  static void add_steps(std::span<const Index> rows, const double* steps, double* x);
+  static void add_steps(std::span<const Index> rows, const Entry* steps, Entry* x);
 
   /// The same for those rows that lie in [begin, end).
-  static void add_steps_within(std::span<const Index> rows, const double* steps, Index begin, Index end,
-                               double* x);
+  static void add_steps_within(std::span<const Index> rows, const Entry* steps, Index begin, Index end,
+                               Entry* x);
 
  private:
-  static constexpr int terms = 5;  // the most that fit in a Line of 64 bytes
-
-  struct alignas(64) Line {
-    std::array<double, terms> values;
-    std::array<std::uint32_t, terms> columns;
-    std::uint32_t end;  ///< in a row's last line, the row; in the others, n, the scratch entry
-  };
+  using Line = RowLine<Real>;
 
   std::size_t enqueue(std::span<const Index> rows, Queue& queue) const;
   template <class Sink>
-  void run(const std::uint32_t* list, std::size_t count, const double* x, Sink sink) const;
+  void run(const std::uint32_t* list, std::size_t count, const Entry* x, Sink sink) const;
 
   std::uint32_t size_;
   double omega_;

@@ -13,7 +13,6 @@
 #include <vector>
 
 #include "stochastic/kernels/batch_steps.hpp"
-#include "support/task_claims.hpp"
 #include "support/team.hpp"
 
 namespace sscd::detail {
@@ -26,20 +25,24 @@ std::size_t count_batch_parts(double batch_work, std::size_t threads) {
   return std::bit_floor(std::clamp<std::size_t>(by_work, 2, parts_per_thread * threads));
 }
 
-class SharedIterate final : public BatchKernel {
+template <class Entry>
+class SharedIterate final : public BatchKernel<Entry> {
+  using Steps = BatchSteps<Entry>;
+  using Batch = typename Steps::Batch;
+  using Workspace = typename Steps::Workspace;
+
  public:
-  SharedIterate(const BatchSteps& steps, int threads)
+  SharedIterate(const Steps& steps, int threads)
       : steps_(steps),
         parts_(count_batch_parts(steps.work(), threads)),
         sorted_(steps.has_sorted_coordinates()),
         has_scatter_((steps.distribution().has_coordinates() && !sorted_) ||
                      !steps.distribution().directions().dense()) {
     for (int member = 0; member < threads; ++member) members_.push_back({steps.make_workspace()});
-    for (int turn = 0; turn < 2; ++turn)
-      batches_.push_back({steps.make_batch(steps.tau()), std::vector<Part>(parts_)});
+    for (int turn = 0; turn < 2; ++turn) batches_.push_back(steps.make_batch(steps.tau(), parts_));
   }
 
-  void advance(std::uint64_t first, std::uint64_t count, std::span<double> x) override {
+  void advance(std::uint64_t first, std::uint64_t count, std::span<Entry> x) override {
     const ThreadScope threads(std::min(thread_count(), static_cast<int>(members_.size())));
     for (Member& member : members_) member.stratified = member.gathered = member.stepped = 0;
     run_loop({1, parts_, [&](std::size_t part) { draw(first, part); }}, true);
@@ -63,27 +66,16 @@ class SharedIterate final : public BatchKernel {
   }
 
  private:
-  struct alignas(false_sharing_distance) Part {
-    BatchSteps::Slice slice;
-    Index lowest_row = 0;  // of its draws, where a direction counts as row n
-    Index highest_row = 0;
-  };
-
-  struct CutBatch {
-    BatchSteps::Batch batch;
-    std::vector<Part> parts;
-  };
-
   // A thread does some things once a batch, at its first task that needs them. These are the batches for
   // which it last did them, counted from 1.
   struct alignas(false_sharing_distance) Member {
-    BatchSteps::Workspace workspace;
+    Workspace workspace;
     std::uint64_t stratified = 0;
     std::uint64_t gathered = 0;
     std::uint64_t stepped = 0;
   };
 
-  CutBatch& cut(std::uint64_t t) { return batches_[t % batches_.size()]; }
+  Batch& batch_of(std::uint64_t t) { return batches_[t % batches_.size()]; }
 
   // The calling thread's workspace, holding the dense directions of batch t.
   Member& member_with_dense(std::uint64_t t) {
@@ -91,7 +83,7 @@ class SharedIterate final : public BatchKernel {
     if (std::exchange(member.gathered, t + 1) == t + 1 || steps_.distribution().directions().size() == 0)
       return member;
     member.workspace.dense.clear();
-    for (const Part& part : cut(t).parts) steps_.gather_dense(part.slice, member.workspace);
+    for (const BatchPart& part : batch_of(t).parts) steps_.gather_dense(part.slice, member.workspace);
     return member;
   }
 
@@ -108,11 +100,11 @@ class SharedIterate final : public BatchKernel {
     Member& member = members_[team_member()];
     if (std::exchange(member.stratified, t + 1) != t + 1) steps_.stratify(t, member.workspace);
     const Strata& strata = member.workspace.strata;
-    Part& drawn = cut(t).parts[part];
+    BatchPart& drawn = batch_of(t).parts[part];
     drawn.slice = steps_.draw(t, strata.part_begin(part, parts_), strata.part_begin(part + 1, parts_),
-                              cut(t).batch, member.workspace);
+                              batch_of(t), member.workspace);
     if (!sorted_) return;
-    vectorised([&, rows = cut(t).batch.draws.rows.data()] {
+    vectorised([&, rows = batch_of(t).draws.rows.data()] {
       auto lowest = static_cast<Index>(steps_.size());
       Index highest = -1;
       for (std::size_t place = drawn.slice.begin, end = drawn.slice.end; place < end; ++place) {
@@ -124,48 +116,57 @@ class SharedIterate final : public BatchKernel {
     });
   }
 
-  void evaluate(std::uint64_t t, std::size_t part, std::span<const double> x) {
-    BatchSteps::Workspace& workspace = member_with_dense(t).workspace;
-    steps_.evaluate(cut(t).parts[part].slice, cut(t).batch, x, workspace);
-    BatchSteps::evaluate_dense(part, parts_, cut(t).batch, x, workspace);
+  void evaluate(std::uint64_t t, std::size_t part, std::span<const Entry> x) {
+    Workspace& workspace = member_with_dense(t).workspace;
+    const BatchSlice& slice = batch_of(t).parts[part].slice;
+    steps_.evaluate(slice, batch_of(t), x, workspace);
+    Steps::evaluate_dense(part, parts_, batch_of(t), x, slice.blend, workspace);
   }
 
-  void scatter(std::uint64_t t, std::span<double> x) {
-    for (const Part& part : cut(t).parts) steps_.apply_sparse(part.slice, cut(t).batch, x);
+  void scatter(std::uint64_t t, std::span<Entry> x) {
+    for (const BatchPart& part : batch_of(t).parts) steps_.apply_sparse(part.slice, batch_of(t), x);
     if (sorted_) return;
-    for (const Part& part : cut(t).parts) steps_.apply_coordinates(part.slice, cut(t).batch, x);
+    for (const BatchPart& part : batch_of(t).parts) steps_.apply_coordinates(part.slice, batch_of(t), x);
   }
 
-  void apply(std::uint64_t t, std::size_t part, std::span<double> x) {
+  void apply(std::uint64_t t, std::size_t part, std::span<Entry> x) {
     const Index begin = range_begin(part);
     const Index end = range_begin(part + 1);
-    const BatchSteps::Batch& batch = cut(t).batch;
-    for (const auto& [slice, lowest, highest] : cut(t).parts) {
+    const Batch& batch = batch_of(t);
+    for (const auto& [slice, lowest, highest] : batch_of(t).parts) {
       if (!sorted_ || highest < begin || lowest >= end) continue;
       if (lowest >= begin && highest < end) {
         steps_.apply_coordinates(slice, batch, x);
       } else {
-        CoordinateKernel::add_steps_within({batch.draws.rows.data() + slice.begin, slice.end - slice.begin},
-                                           batch.steps.data() + slice.begin, begin, end, x.data());
+        CoordinateKernel<Entry>::add_steps_within(
+            {batch.draws.rows.data() + slice.begin, slice.end - slice.begin},
+            batch.steps.data() + slice.begin, begin, end, x.data());
       }
     }
     Member& member = member_with_dense(t);
-    if (std::exchange(member.stepped, t + 1) != t + 1) steps_.find_dense_steps(batch, member.workspace);
+    if (std::exchange(member.stepped, t + 1) != t + 1)
+      steps_.find_dense_steps(batch, batch.parts[part].slice.blend, member.workspace);
     member.workspace.dense.apply(begin, end, x);
   }
 
-  const BatchSteps& steps_;
+  const Steps& steps_;
   std::size_t parts_;
   bool sorted_;
   bool has_scatter_;
-  std::vector<CutBatch> batches_;  // the current one and the next
+  std::vector<Batch> batches_;  // the current one and the next
   std::vector<Member> members_;
 };
 
 }  // namespace
 
-std::unique_ptr<BatchKernel> make_shared_iterate(const BatchSteps& steps, int threads) {
-  return std::make_unique<SharedIterate>(steps, threads);
+template <class Entry>
+std::unique_ptr<BatchKernel<Entry>> make_shared_iterate(const BatchSteps<Entry>& steps, int threads) {
+  return std::make_unique<SharedIterate<Entry>>(steps, threads);
 }
+
+template std::unique_ptr<BatchKernel<double>> make_shared_iterate(const BatchSteps<double>&, int);
+template std::unique_ptr<BatchKernel<float>> make_shared_iterate(const BatchSteps<float>&, int);
+template std::unique_ptr<BatchKernel<DoublePair>> make_shared_iterate(const BatchSteps<DoublePair>&, int);
+template std::unique_ptr<BatchKernel<FloatPair>> make_shared_iterate(const BatchSteps<FloatPair>&, int);
 
 }  // namespace sscd::detail

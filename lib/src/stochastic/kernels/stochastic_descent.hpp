@@ -5,10 +5,11 @@
 //
 //     x ← x − (ω/τ)·Σ_{j=1..τ} s_j·s_jᵀ(Ax − b)/s_jᵀAs_j.
 //
-// Four kernels implement it, for different kinds of distribution. Work is counted in entries of a sparse
-// product.
+// There is a kernel for each kind of distribution, and one that adds momentum. Work is counted in entries of
+// a sparse product.
 
 #include <sscd/options.hpp>
+#include <sscd/theory.hpp>
 
 #include <cstddef>
 #include <cstdint>
@@ -44,6 +45,7 @@ struct DescentParameters {
   std::size_t tau = 1;  ///< the mini-batch size τ
   double omega = 1;     ///< the step size ω
   std::uint64_t seed = 0;
+  bool single_precision = false;  ///< for a discrete distribution: iterate on a correction (correction.hpp)
 };
 
 /// A mini-batch gets one thread for each multiple of this work. Heuristic: it must outweigh the barrier, and
@@ -53,13 +55,17 @@ constexpr double least_batch_work_per_thread = 3500;
 /// The labels of the independent random streams of one seed. They are arbitrary, but fix the results.
 enum DescentStream : std::uint64_t { draw_stream = 0x77616c6b, strata_stream, estimate_stream };
 
-/// For a discrete distribution and τ = 1.
-std::unique_ptr<StochasticDescent> make_single_step_descent(Distribution distribution,
-                                                            DescentParameters parameters);
+/// For a discrete distribution.
+std::unique_ptr<StochasticDescent> make_discrete_descent(Distribution distribution,
+                                                         DescentParameters parameters);
 
-/// For a discrete distribution and τ > 1.
-std::unique_ptr<StochasticDescent> make_mini_batch_descent(Distribution distribution,
-                                                           DescentParameters parameters);
+/// The same with Nesterov's momentum. It lowers rate.sigma if that proves too high.
+std::unique_ptr<StochasticDescent> make_momentum_descent(Distribution distribution,
+                                                         DescentParameters parameters,
+                                                         const theory::MomentumRate& rate);
+
+/// Whether these two are faster in single precision, and converge as they do in double.
+bool suits_single_precision(const Distribution& distribution, DescentParameters parameters);
 
 /// For the directions of a Sampler, and any τ.
 std::unique_ptr<StochasticDescent> make_sampler_descent(std::shared_ptr<const System> system, Sampler sampler,
@@ -72,9 +78,5 @@ std::unique_ptr<StochasticDescent> make_conjugate_descent(std::shared_ptr<const 
 
 /// The sampler's direction number `draw`, scaled to a largest entry of ±1. Throws Error unless it is finite.
 void sample_direction(const Sampler& sampler, std::uint64_t seed, std::uint64_t draw, std::span<double> s);
-
-/// The number of threads for steps along dense directions, when one thread takes the coordinate steps between
-/// them. While x fits in that core's cache, spreading it over other cores costs more than it saves.
-int dense_step_threads(const Distribution& distribution);
 
 }  // namespace sscd::detail

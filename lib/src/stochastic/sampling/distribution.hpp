@@ -42,6 +42,7 @@ class Distribution {
   [[nodiscard]] bool has_coordinates() const { return coordinate_share_ > 0; }
 
   [[nodiscard]] std::span<const double> coordinate_probabilities() const { return coordinate_probabilities_; }
+  [[nodiscard]] std::span<const double> direction_probabilities() const { return direction_probabilities_; }
 
   /// The cost of a step along coordinate i, in entries of a sparse product.
   [[nodiscard]] double row_work(std::size_t i) const;

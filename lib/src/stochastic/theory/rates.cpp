@@ -1,5 +1,6 @@
 // The rates that follow from A's eigenvalues alone. In the paper, Rate is Lemma 9, C_k and the optimal
-// family are Theorem 8, and F_k is Theorem 10. The rate of Gaussian directions is not in the paper.
+// family are Theorem 8, and F_k is Theorem 10. The rates with momentum and of Gaussian directions are not in
+// the paper.
 
 #include <fmt/format.h>
 #include <sscd/error.hpp>
@@ -31,6 +32,15 @@ double largest_of(const SpectrumEnds& spectrum) {
   return spectrum.largest.back();
 }
 
+// The least t with margin·(1 − share)^t ≤ factor.
+double iterations_to(double factor, double share, double margin) {
+  if (!(factor >= 0)) throw Error("the factor on the error must not be negative");
+  if (factor >= 1) return 0;
+  if (share == 1) return 1;
+  if (share == 0) return std::numeric_limits<double>::infinity();
+  return std::ceil(std::log(factor / margin) / std::log1p(-share));
+}
+
 }  // namespace
 
 double Rate::xi(std::size_t tau) const {
@@ -49,12 +59,7 @@ double Rate::decrease(std::size_t tau, std::optional<double> omega) const {
 }
 
 double Rate::iterations(double factor, std::size_t tau, std::optional<double> omega) const {
-  if (!(factor >= 0)) throw Error("the factor on the error must not be negative");
-  const double share = decrease(tau, omega);
-  if (factor >= 1) return 0;
-  if (share == 1) return 1;
-  if (share == 0) return std::numeric_limits<double>::infinity();
-  return std::ceil(std::log(factor) / std::log1p(-share));
+  return iterations_to(factor, decrease(tau, omega), 1);
 }
 
 double c_k(const SpectrumEnds& spectrum, std::size_t k) {
@@ -98,6 +103,34 @@ Rate family_rate(const SpectrumEnds& spectrum, const Family& family) {
     high = std::max(high, family.alpha * drawn[i] + family.beta[i]);
   }
   return {std::max(low / total, 0.0), std::min(high / total, 1.0)};
+}
+
+double MomentumRate::eta(std::size_t tau) const { return Rate{0, p_max}.xi(tau); }
+
+double MomentumRate::optimal_step(std::size_t tau) const { return Rate{0, lambda_max}.optimal_step(tau); }
+
+double MomentumRate::decrease(std::size_t tau) const {
+  return std::sqrt(std::clamp(sigma * optimal_step(tau) / eta(tau), 0.0, 1.0));
+}
+
+double MomentumRate::iterations(double factor, std::size_t tau) const {
+  return iterations_to(factor, decrease(tau), 2);
+}
+
+// W times the sum of the roots is A^½·diag(A)^(-1/2)·A^½ + Σ √β_i·u_i·u_iᵀ. Each term is bounded by itself.
+MomentumRate asscd_rate(const SpectrumEnds& spectrum, std::size_t k, std::span<const double> diagonal) {
+  const auto positive = [](double value) { return value > 0 && std::isfinite(value); };
+  if (diagonal.empty() || !std::all_of(diagonal.begin(), diagonal.end(), positive))
+    throw Error("the diagonal must be positive and finite");
+  const std::vector<double> beta = optimal_family({spectrum.smallest, spectrum.largest, 1}, k).beta;
+  const auto add_root = [](double sum, double weight) { return sum + std::sqrt(weight); };
+  const double roots = std::accumulate(
+      beta.begin(), beta.end(), std::accumulate(diagonal.begin(), diagonal.end(), 0.0, add_root), add_root);
+  const auto [low, high] = std::minmax_element(diagonal.begin(), diagonal.end());
+  const double largest_beta = k > 0 ? beta[0] : 0;
+  return {std::max(spectrum.smallest[k], 0.0) / roots / roots,
+          std::min((largest_of(spectrum) / std::sqrt(*low) + std::sqrt(largest_beta)) / roots, 1.0),
+          std::sqrt(std::max(*high, largest_beta)) / roots};
 }
 
 // nW has the eigenvalues of SᵀAS, which Gershgorin's theorem bounds. This is sharper than Theorem 15.

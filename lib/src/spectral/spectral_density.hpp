@@ -1,0 +1,70 @@
+#pragma once
+
+// Where the eigenvalues lie, before any is computed: stochastic Lanczos quadrature (Lin, Saad and Yang 2016).
+// The Lanczos process from a random start gives the Gauss quadrature rule of the spectral density. Its nodes
+// are the Ritz values, and n times the weight of a node estimates the number of eigenvalues near it.
+//
+// Eight random vectors run as one long vector, in single precision, which makes the counts good to about
+// ±√(count/4). Eigenvalues below 1e-7·λ_n are not told apart from 0.
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <vector>
+
+#include "spectral/rounded_matrix.hpp"
+
+namespace sscd::detail {
+
+/// The rank of an eigenvalue is the number of eigenvalues below it.
+class SpectralDensity {
+ public:
+  struct Node {
+    double value;
+    double count;  ///< of the eigenvalues near this node and the lower ones
+  };
+
+  /// Takes the steps that largest_bound() needs, which are about 20. The matrix must outlive it.
+  SpectralDensity(const RoundedMatrix& a, std::uint64_t seed, std::function<void()> poll);
+
+  /// Takes half as many steps again, which resolves lower eigenvalues. False if more would show nothing new.
+  bool refine();
+
+  [[nodiscard]] const RoundedMatrix& matrix() const { return a_; }
+  [[nodiscard]] std::size_t steps() const { return alpha_.size(); }
+
+  /// An upper bound on λ_n, at most 4.2% above it. It holds for all but about one seed in 10,000.
+  [[nodiscard]] double largest_bound() const { return largest_bound_; }
+  /// Whether there is an eigenvalue that is clearly negative.
+  [[nodiscard]] bool shows_indefinite() const { return indefinite_; }
+
+  /// The nodes, in increasing order.
+  [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
+  /// A value that the eigenvalue of this rank is unlikely to lie below; 0 if nothing is known.
+  [[nodiscard]] double lower_bound(std::size_t rank) const;
+  /// A guess at that eigenvalue, which is positive.
+  [[nodiscard]] double estimate(std::size_t rank) const;
+
+ private:
+  void run_to(std::size_t steps);
+  void take_step();
+  void find_nodes();
+  [[nodiscard]] std::size_t node_of(std::size_t rank) const;
+  [[nodiscard]] double most_eigenvalues_at(double value) const;
+
+  const RoundedMatrix& a_;
+  std::function<void()> poll_;
+  Buffer<float> current_;   // the last Lanczos vector, times length_
+  Buffer<float> previous_;  // the one before it, times previous_length_
+  double length_ = 0;
+  double previous_length_ = 1;
+  std::vector<double> alpha_;  // the tridiagonal matrix, in the units of A
+  std::vector<double> beta_;
+  bool exhausted_ = false;
+
+  std::vector<Node> nodes_;
+  double largest_bound_ = 0;
+  bool indefinite_ = false;
+};
+
+}  // namespace sscd::detail

@@ -1,0 +1,255 @@
+#include "stochastic/eigenvector_search.hpp"
+
+#include <sscd/spectrum.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "spectral/chebyshev_filter.hpp"
+#include "spectral/eigensolver_cost.hpp"
+#include "stochastic/directions/energy.hpp"
+#include "support/machine.hpp"
+
+namespace sscd::detail {
+namespace {
+
+// Heuristic: up to this n, the dense eigensolver takes about a millisecond, so it always runs.
+constexpr std::size_t trivial_spectrum = 100;
+
+// Heuristic: what an eigensolver is first asked for. The density may not resolve more.
+constexpr std::size_t first_count = 32;
+
+std::size_t most_eigenvectors(std::size_t n) {
+  // Heuristics: they bound the time and memory of the eigensolver.
+  constexpr std::size_t largest_k = 256;
+  constexpr std::size_t most_bytes = std::size_t{2} << 30;
+  constexpr std::size_t memory_divisor = 4;    // at most a quarter of the memory
+  constexpr std::size_t vectors_per_pair = 7;  // the allowance for an eigenvector, its copies and workspace
+  const std::size_t budget = std::min<std::size_t>(most_bytes, memory_limit() / memory_divisor);
+  return std::clamp<std::size_t>(budget / (vectors_per_pair * sizeof(double) * n), 1,
+                                 std::min(largest_k, n - 1));
+}
+
+// Drops the null vectors. The vectors are directions for x already.
+LowSpectrum on_range(const RandomSetUp& set_up, const std::vector<double>& values, Dense vectors,
+                     double largest, std::string source) {
+  // An eigenvalue this far below the diagonal is zero: it is about 100 times the unit roundoff.
+  constexpr double null_eigenvalue = 1e-14;
+  std::size_t null = 0;
+  for (; null < vectors.columns; ++null) {
+    const double diagonal = set_up.options.scale ? 1 : diagonal_energy(*set_up.system, vectors.column(null));
+    if (values[null] > null_eigenvalue * diagonal) break;
+  }
+  vectors.values.erase(vectors.values.begin(), vectors.values.begin() + null * vectors.rows);
+  vectors.columns -= null;
+  return {{{values.begin() + null, values.end()}, {largest}, set_up.trace()},
+          std::move(vectors),
+          std::move(source),
+          null > 0};
+}
+
+// k + 1 pairs from the eigensolver of the options. `largest` bounds λ_n; without it, all are computed.
+LowSpectrum by_eigensolver(const RandomSetUp& set_up, std::size_t k, std::optional<double> largest) {
+  const std::size_t n = set_up.size();
+  Spectrum found = set_up.spectrum(largest ? std::min(n, k + 1 + set_up.system->null_components.count) : n);
+  LowSpectrum result =
+      on_range(set_up, found.values, std::move(found.vectors), largest.value_or(found.values.back()),
+               found.eigensolver == Eigensolver::automatic ? "the dense eigensolver"
+                                                           : std::string(name(found.eigensolver)));
+  result.verified = found.verified;
+  return result;
+}
+
+class EigenvectorSearch {
+ public:
+  explicit EigenvectorSearch(const RandomSetUp& set_up)
+      : set_up_(set_up),
+        unit_(set_up.options.scale ? scaled(*set_up.system->a, set_up.system->scale) : Csr{}),
+        null_(set_up.system->null_components.count),
+        problem_{.a = set_up.options.scale ? unit_ : *set_up.system->a,
+                 .count = most_eigenvectors(set_up.size()),
+                 .tolerance = energy_share,
+                 .seed = set_up.options.seed,
+                 .poll = [&set_up] { set_up.monitor.poll(); }},
+        rounded_(problem_.a),
+        density_(rounded_, problem_.seed, problem_.poll),
+        cost_(set_up, density_.largest_bound()) {}
+
+  LowSpectrum find(std::size_t k) {
+    const Choice best = may_choose() && !factor_is_cheap(k)
+                            ? refine_while_cheap([&] { return cheapest_way_to(k); })
+                            : Choice{};
+    if (best.filter) {
+      LowSpectrum found = by_filter(*best.filter);
+      if (found.vectors.columns >= k ||
+          (found.ends_at_gap && is_nearly_enough(found.ends.smallest.back(), k)))
+        return found;
+    }
+    return by_eigensolver(set_up_, k, density_.largest_bound());
+  }
+
+  LowSpectrum find_paying() {
+    Choice best = refine_while_cheap([&] { return cheapest_overall(true); });
+    if (best.filter) {
+      LowSpectrum found = by_filter(*best.filter);
+      if (!found.vectors.empty()) return found;
+      best = cheapest_overall(false);
+    }
+    return best.k > 0 ? grow(best.k) : without_vectors();
+  }
+
+ private:
+  // Heuristic: with this share of its energy in its error, a direction loses about as much of the rate.
+  static constexpr double energy_share = 0.05;
+
+  struct Choice {
+    double work = std::numeric_limits<double>::infinity();
+    std::size_t k = 0;
+    std::optional<FilterPlan> filter;
+  };
+
+  [[nodiscard]] double value_after(std::size_t k) const { return density_.estimate(null_ + k); }
+
+  // The cost of making k dense directions and solving with them.
+  [[nodiscard]] double predicted_solve(std::size_t k) const {
+    const double last = k > 0 ? value_after(k - 1) : 0;
+    return cost_.with_estimates(k, last / 2, value_after(k));
+  }
+
+  [[nodiscard]] double eigensolver_cost(std::size_t k) const {
+    return SolveCost::of_flops(typical_eigensolver_work(problem_.a, null_ + k + 1));
+  }
+
+  [[nodiscard]] bool may_choose() const { return set_up_.options.eigensolver == Eigensolver::automatic; }
+
+  // Shift-invert verifies its pairs, so it is preferred to the filter where it takes next to no time.
+  [[nodiscard]] bool factor_is_cheap(std::size_t k) const {
+    return is_negligible(typical_eigensolver_work(problem_.a, null_ + k + 1));
+  }
+
+  [[nodiscard]] double filter_cost(const FilterPlan& plan) const {
+    return SolveCost::of_flops(filter_work(plan, problem_.a));
+  }
+
+  template <class Choose>
+  Choice refine_while_cheap(const Choose& choose) {
+    // Heuristics: the most that the density may cost, as shares of the best choice and of a first eigensolve.
+    // An eigensolver is the dearest choice to get wrong.
+    constexpr double share_of_best = 0.06;
+    constexpr double share_before_eigensolver = 0.15;
+    constexpr double share_of_eigensolve = 0.5;
+    for (;;) {
+      const Choice best = choose();
+      const double share = best.k > 0 && !best.filter ? share_before_eigensolver : share_of_best;
+      const double allowed = std::min(share * best.work, share_of_eigensolve * eigensolver_cost(first_count));
+      if (SolveCost::of_flops(density_work(problem_.a, density_.steps())) > allowed || !density_.refine())
+        return best;
+    }
+  }
+
+  // Only the set-up counts here.
+  [[nodiscard]] Choice cheapest_way_to(std::size_t k) const {
+    Choice best{eigensolver_cost(k), k};
+    for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
+      const bool ends_at_gap = is_wide_gap(plan.highest, plan.cut_off) && is_nearly_enough(plan.cut_off, k);
+      if ((plan.count > null_ + k || ends_at_gap) && filter_cost(plan) < best.work)
+        best = {filter_cost(plan), k, plan};
+    }
+    return best;
+  }
+
+  // Whether k eigenvectors would hardly raise λ_{k+1} above `next`.
+  [[nodiscard]] bool is_nearly_enough(double next, std::size_t k) const {
+    constexpr double little_gain = 1.25;  // heuristic
+    return little_gain * next > value_after(k);
+  }
+
+  [[nodiscard]] Choice cheapest_overall(bool may_filter) const {
+    // A named eigensolver must run. So must one if the matrix is indefinite, to say so.
+    Choice best = may_choose() && !density_.shows_indefinite() ? Choice{predicted_solve(0)} : Choice{};
+    const auto consider = [&](std::size_t k, std::optional<FilterPlan> plan) {
+      const double work = (plan ? filter_cost(*plan) : eigensolver_cost(k)) + predicted_solve(k);
+      if (work < best.work) best = {work, k, plan};
+    };
+    const bool resolved = density_.lower_bound(null_ + first_count) > 0;
+    for (std::size_t k = resolved ? problem_.count : std::min(first_count, problem_.count); k > 0;
+         k = k * 2 / 3)
+      consider(k, std::nullopt);
+    if (!may_filter || !may_choose()) return best;
+    for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
+      if (plan.count <= null_) continue;
+      const std::size_t k = plan.count - null_;
+      consider(k, factor_is_cheap(k) ? std::nullopt : std::optional(plan));
+    }
+    return best;
+  }
+
+  LowSpectrum by_filter(const FilterPlan& plan) {
+    FilteredPairs found = filtered_pairs(problem_, density_, plan, PairAccuracy::energy);
+    std::vector<double>& values = found.pairs.values;
+    if (values.empty()) return {};
+    const bool gap = is_wide_gap(values.back(), found.next);
+    values.push_back(std::max(found.next, values.back()));
+    set_up_.to_directions(found.pairs.vectors);
+    LowSpectrum result = on_range(set_up_, values, std::move(found.pairs.vectors), density_.largest_bound(),
+                                  "a Chebyshev filter");
+    result.ends_at_gap = gap;
+    return result;
+  }
+
+  // Doubles the number of eigenpairs while that is predicted to save more than it costs.
+  [[nodiscard]] LowSpectrum grow(std::size_t k) const {
+    for (;;) {
+      LowSpectrum found = by_eigensolver(set_up_, k, density_.largest_bound());
+      const std::vector<double>& values = found.ends.smallest;
+      const std::size_t more = std::min(2 * k, problem_.count);
+      if (more <= k || set_up_.runs_to_limit() || !found.verified) return found;
+      if (values.size() > 1) {
+        // The eigenvalues are taken to go on as a power of their rank, as on a mesh.
+        constexpr double most_growth = 16;  // that of a beam
+        const double growth = std::min(values.back() / values[(values.size() - 1) / 2], most_growth);
+        const double next = std::max(growth * values.back(), density_.lower_bound(null_ + more));
+        const double now = cost_.with(values, values.size() - 1);
+        if (eigensolver_cost(more) + cost_.with_estimates(more, next / 2, next) >= now) return found;
+      }
+      k = more;
+    }
+  }
+
+  [[nodiscard]] LowSpectrum without_vectors() const {
+    constexpr double clear_of_rounding = 1e-5;  // of λ_n, in single precision
+    constexpr double most_uncertainty = 2;  // heuristic: the predicted iterations may be off by this factor
+    LowSpectrum result{.ends = {{}, {density_.largest_bound()}, set_up_.trace()}};
+    const double first = value_after(0);
+    if (null_ == 0 && most_uncertainty * density_.lower_bound(0) > first &&
+        first > clear_of_rounding * density_.largest_bound())
+      result.ends.smallest = {first};
+    return result;
+  }
+
+  const RandomSetUp& set_up_;
+  Csr unit_;  // the matrix scaled to a unit diagonal, if the method iterates on that
+  std::size_t null_;
+  EigenProblem problem_;
+  RoundedMatrix rounded_;
+  SpectralDensity density_;
+  SolveCost cost_;
+};
+
+}  // namespace
+
+LowSpectrum find_eigenvectors(const RandomSetUp& set_up, std::size_t k) {
+  if (set_up.size() <= trivial_spectrum && set_up.options.eigensolver == Eigensolver::automatic)
+    return by_eigensolver(set_up, k, std::nullopt);
+  return EigenvectorSearch(set_up).find(k);
+}
+
+LowSpectrum find_paying_eigenvectors(const RandomSetUp& set_up) {
+  if (set_up.size() <= trivial_spectrum)
+    return find_eigenvectors(set_up, std::min(first_count, set_up.size() - 1));
+  return EigenvectorSearch(set_up).find_paying();
+}
+
+}  // namespace sscd::detail
