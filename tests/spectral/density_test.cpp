@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "common/systems.hpp"
+#include "solver/prepare.hpp"
 #include "spectral/chebyshev_filter.hpp"
 
 namespace sscd::detail {
@@ -47,6 +49,25 @@ TEST(SpectralDensity, FindsAGapAndCountsWhatLiesBelowIt) {
       EXPECT_GT(surveyed.density.lower_bound(below + 8), 90);
       EXPECT_LT(surveyed.density.lower_bound(below + 8), 101);
     }
+  }
+}
+
+// Two groups with a weak tie between them have a null vector, and one eigenvalue that is nearly 0.
+TEST(SpectralDensity, SeesOneSmallEigenvalueBesideANullVector) {
+  constexpr std::size_t half = 60;
+  test::Entries entries(2 * half);
+  for (std::size_t i = 0; i < 2 * half; ++i) {
+    for (std::size_t j = i / half * half; j < i; ++j) entries.tie(i, j, 1);
+  }
+  entries.tie(0, half, 1e-6);
+  const auto system = prepare(entries.matrix());
+  ASSERT_EQ(system->null_components.count, 1);
+  const RoundedMatrix rounded(scaled(*system->a, system->scale));
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const SpectralDensity density(
+        rounded, seed, [] {}, system->null_components, system->scale);
+    EXPECT_LT(density.estimate(1), 1e-5) << seed;
+    EXPECT_GT(density.estimate(6), 0.9) << seed;
   }
 }
 

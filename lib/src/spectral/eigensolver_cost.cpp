@@ -3,6 +3,7 @@
 
 #include "spectral/eigensolver_cost.hpp"
 
+#include "linalg/graph.hpp"
 #include "spectral/lobpcg.hpp"
 
 namespace sscd::detail {
@@ -39,9 +40,13 @@ double typical_eigensolver_work(const Csr& a, std::size_t count) {
   return iterations * lobpcg_iteration_work({.a = a, .count = count});
 }
 
-bool is_negligible(double work) {
-  constexpr double limit = 1e9;
-  return work < limit;
+// Each level set is a separator, so the widest bounds the dense part of the factor.
+std::size_t pairs_for_next_to_nothing(const Csr& a) {
+  constexpr double negligible_work = 1e9;
+  constexpr Index widest_separator = 400;
+  std::size_t count = 0;
+  while (typical_eigensolver_work(a, count + 1) < negligible_work) ++count;
+  return count > 0 && !level_sets(a, widest_separator).order.empty() ? count : 0;
 }
 
 double density_work(const Csr& a, std::size_t steps) {

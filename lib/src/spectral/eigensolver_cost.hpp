@@ -21,8 +21,8 @@ double lobpcg_iteration_work(const EigenProblem& problem);
 /// The work of finding this many rough pairs by either of the two, before the factor has been analysed.
 double typical_eigensolver_work(const Csr& a, std::size_t count);
 
-/// Whether this much work takes about a hundredth of a second or less.
-bool is_negligible(double work);
+/// The most pairs that shift-invert finds in about a hundredth of a second; 0 unless the factor is cheap.
+std::size_t pairs_for_next_to_nothing(const Csr& a);
 
 /// The work of this many steps of a SpectralDensity.
 double density_work(const Csr& a, std::size_t steps);

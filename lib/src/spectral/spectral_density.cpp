@@ -33,24 +33,37 @@ double sum_probe_rows(std::size_t rows, std::int64_t work, const Term& term) {
   return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
-// The count that shows the eigenvalue of this rank. One eigenvalue alone may get a count far below 1.
-double count_that_shows(std::size_t rank) {
-  constexpr double least_count = 0.03;  // missed for about one seed in 100,000
-  return rank == 0 ? least_count : static_cast<double>(rank) + 0.5;
+void remove_null_parts(const Components& null, std::span<const double> scale, std::span<float> probes) {
+  using Row = BlockRow<double, probe_count>;
+  const auto entry = [&](std::size_t i) { return scale.empty() ? 1 : 1 / scale[i]; };
+  std::vector<Row> products(null.count);
+  std::vector<double> squares(null.count);
+  for (std::size_t i = 0; i < null.of.size(); ++i) {
+    if (null.of[i] < 0) continue;
+    products[null.of[i]] += entry(i) * Row::load(probes.data(), i);
+    squares[null.of[i]] += entry(i) * entry(i);
+  }
+  for (std::size_t i = 0; i < null.of.size(); ++i) {
+    if (null.of[i] < 0) continue;
+    (Row::load(probes.data(), i) - entry(i) / squares[null.of[i]] * products[null.of[i]])
+        .store(probes.data(), i);
+  }
 }
 
 }  // namespace
 
 // After m steps the largest Ritz value is at least (1 − ε)·λ_n, unless the start has a share below
 // 4·exp(−2√ε·(2m − 1)) in the top eigenvector (Kuczyński and Woźniakowski 1992).
-SpectralDensity::SpectralDensity(const RoundedMatrix& a, std::uint64_t seed, std::function<void()> poll)
-    : a_(a), poll_(std::move(poll)) {
+SpectralDensity::SpectralDensity(const RoundedMatrix& a, std::uint64_t seed, std::function<void()> poll,
+                                 const Components& null, std::span<const double> scale)
+    : a_(a), poll_(std::move(poll)), null_count_(null.count) {
   constexpr double margin = 0.04;                    // ε; heuristic: a smaller one would take more steps
   constexpr double least_share = 0.057;              // times 1/n; eight probes have less once in 10,000
   constexpr std::uint64_t stream_label = 0xb0'0000;  // arbitrary, but used nowhere else
   const auto n = static_cast<std::size_t>(a.rows.rows);
   current_.resize(n * probe_count);
   fill_random(RandomStream(seed, stream_label), current_);
+  if (null.count > 0) remove_null_parts(null, scale, current_);
   previous_.assign(current_.size(), 0);
   length_ = std::sqrt(sum_probe_rows(n, std::ssize(current_), [v = current_.data()](std::size_t i) {
     return ProbeRow::load(v, i) * ProbeRow::load(v, i);
@@ -110,12 +123,19 @@ void SpectralDensity::find_nodes() {
   const double least = density_resolution * a_.norm;
   indefinite_ = rule.front().value < clearly_negative * least;
   nodes_.clear();
-  double count = 0;
+  auto count = static_cast<double>(null_count_);
+  if (null_count_ > 0) nodes_.push_back({least, count});
   for (const auto [value, weight] : rule) {
     count += a_.rows.rows * weight;
     if (!nodes_.empty() && value < nodes_.back().value + least) nodes_.pop_back();
     nodes_.push_back({std::max(value, least), count});
   }
+}
+
+// One eigenvalue alone may get a count far below 1, and the first matters most.
+double SpectralDensity::count_that_shows(std::size_t rank) const {
+  constexpr double least_count = 0.03;  // missed for about one seed in 100,000
+  return static_cast<double>(rank) + (rank == null_count_ ? least_count : 0.5);
 }
 
 std::size_t SpectralDensity::node_of(std::size_t rank) const {

@@ -12,6 +12,7 @@
 #include <functional>
 #include <vector>
 
+#include "linalg/components.hpp"
 #include "spectral/rounded_matrix.hpp"
 
 namespace sscd::detail {
@@ -25,7 +26,10 @@ class SpectralDensity {
   };
 
   /// Takes the steps that largest_bound() needs, which are about 20. The matrix must outlive it.
-  SpectralDensity(const RoundedMatrix& a, std::uint64_t seed, std::function<void()> poll);
+  /// The indicator vectors of `null`, divided by `scale` unless that is empty, are known null vectors. They
+  /// are counted exactly, since noise in their count could hide the first eigenvalue above them.
+  SpectralDensity(const RoundedMatrix& a, std::uint64_t seed, std::function<void()> poll,
+                  const Components& null = {}, std::span<const double> scale = {});
 
   /// Takes half as many steps again, which resolves lower eigenvalues. False if more would show nothing new.
   bool refine();
@@ -49,11 +53,13 @@ class SpectralDensity {
   void run_to(std::size_t steps);
   void take_step();
   void find_nodes();
+  [[nodiscard]] double count_that_shows(std::size_t rank) const;
   [[nodiscard]] std::size_t node_of(std::size_t rank) const;
   [[nodiscard]] double most_eigenvalues_at(double value) const;
 
   const RoundedMatrix& a_;
   std::function<void()> poll_;
+  std::size_t null_count_;
   Buffer<float> current_;   // the last Lanczos vector, times length_
   Buffer<float> previous_;  // the one before it, times previous_length_
   double length_ = 0;

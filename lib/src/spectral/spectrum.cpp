@@ -89,12 +89,14 @@ class EigensolverChoice {
     if (std::optional<EigenResult> found = across_gap()) return std::move(*found);
     if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg([](std::size_t) { return true; });
 
-    // Heuristic: shift-invert is the more reliable, so it runs at once if it takes a fraction of a second, or
-    // no longer than the fewest iterations that LOBPCG is likely to need.
+    // Heuristic: shift-invert is the more reliable, so it runs at once if it takes no longer than the fewest
+    // iterations that LOBPCG is likely to need, or a few times that and still a fraction of a second.
     constexpr double negligible_work = 2e10;
     constexpr double fewest_steps = 10;
+    constexpr double most_steps = 40;
     const double step = lobpcg_iteration_work(problem_);
-    if (!shift_invert_exceeds(std::max(negligible_work, fewest_steps * step))) return by_shift_invert();
+    if (!shift_invert_exceeds(std::clamp(negligible_work, fewest_steps * step, most_steps * step)))
+      return by_shift_invert();
     // LOBPCG's iterations cannot be predicted, so it runs until it has cost as much as shift-invert would.
     EigenResult found =
         by_lobpcg([&](std::size_t done) { return shift_invert_exceeds(step * static_cast<double>(done)); });
@@ -124,7 +126,7 @@ class EigensolverChoice {
     constexpr double counting_error = 0.75;
     constexpr std::size_t most_below_gap = 64;  // unless more are wanted
     const double usual_work = typical_eigensolver_work(problem_.a, problem_.count);
-    if (is_negligible(usual_work)) return std::nullopt;
+    if (problem_.count <= pairs_for_next_to_nothing(problem_.a)) return std::nullopt;
     const RoundedMatrix rounded(problem_.a);
     SpectralDensity density(rounded, problem_.seed, problem_.poll);
     EigenProblem wider = problem_;

@@ -74,7 +74,7 @@ class EigenvectorSearch {
                  .seed = set_up.options.seed,
                  .poll = [&set_up] { set_up.monitor.poll(); }},
         rounded_(problem_.a),
-        density_(rounded_, problem_.seed, problem_.poll),
+        density_(rounded_, problem_.seed, problem_.poll, set_up.system->null_components, set_up.scale()),
         cost_(set_up, density_.largest_bound()) {}
 
   LowSpectrum find(std::size_t k) {
@@ -94,7 +94,7 @@ class EigenvectorSearch {
     Choice best = refine_while_cheap([&] { return cheapest_overall(true); });
     if (best.filter) {
       LowSpectrum found = by_filter(*best.filter);
-      if (!found.vectors.empty()) return found;
+      if (!found.ends.smallest.empty()) return found;
       best = cheapest_overall(false);
     }
     return best.k > 0 ? grow(best.k) : without_vectors();
@@ -125,9 +125,7 @@ class EigenvectorSearch {
   [[nodiscard]] bool may_choose() const { return set_up_.options.eigensolver == Eigensolver::automatic; }
 
   // Shift-invert verifies its pairs, so it is preferred to the filter where it takes next to no time.
-  [[nodiscard]] bool factor_is_cheap(std::size_t k) const {
-    return is_negligible(typical_eigensolver_work(problem_.a, null_ + k + 1));
-  }
+  [[nodiscard]] bool factor_is_cheap(std::size_t k) const { return null_ + k < cheap_pairs_; }
 
   [[nodiscard]] double filter_cost(const FilterPlan& plan) const {
     return SolveCost::of_flops(filter_work(plan, problem_.a));
@@ -151,10 +149,12 @@ class EigenvectorSearch {
 
   // Only the set-up counts here.
   [[nodiscard]] Choice cheapest_way_to(std::size_t k) const {
+    // Heuristic: the counts are uncertain, and a filter's last pairs may fall short.
+    const std::size_t enough = null_ + k + 2 + k / 5;
     Choice best{eigensolver_cost(k), k};
     for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
       const bool ends_at_gap = is_wide_gap(plan.highest, plan.cut_off) && is_nearly_enough(plan.cut_off, k);
-      if ((plan.count > null_ + k || ends_at_gap) && filter_cost(plan) < best.work)
+      if ((plan.count > enough || ends_at_gap) && filter_cost(plan) < best.work)
         best = {filter_cost(plan), k, plan};
     }
     return best;
@@ -236,6 +236,7 @@ class EigenvectorSearch {
   RoundedMatrix rounded_;
   SpectralDensity density_;
   SolveCost cost_;
+  std::size_t cheap_pairs_ = pairs_for_next_to_nothing(problem_.a);
 };
 
 }  // namespace

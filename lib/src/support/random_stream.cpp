@@ -38,8 +38,6 @@ void fill_in_pairs(std::uint64_t first, std::span<T> out, const Pair pair) {
   const std::size_t pairs = (out.size() - head) / 2;
   const std::uint64_t counter = first / 2 + head;
   T* const body = out.data() + head;
-  // Each round waits for the last, so several registers of counters are run side by side.
-#pragma omp simd simdlen(16)
   for (std::size_t p = 0; p < pairs; ++p) {
     const auto both = pair(counter + p);
     body[2 * p] = both[0];
