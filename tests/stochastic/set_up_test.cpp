@@ -75,6 +75,19 @@ TEST(Sscd, WeighsTheSetUpAgainstAllTheSolvesToCome) {
   EXPECT_GT(k_for(30), 0U);
 }
 
+TEST(Sscd, FindsFilteredDirectionsAgainForNewValues) {
+  const Matrix a = gallery::communities(5000, 12);
+  Solver solver(a, {.method = Method::asscd});
+  for (const double shift : {0.0, 1e-3}) {
+    const Matrix next = with_values(a, [&](auto i, auto j, double v) { return i == j ? v + shift : v; });
+    solver.update(next);
+    Vector x(a.size());
+    const Report report = solver.solve(right_side(next), x);
+    EXPECT_TRUE(gives_reason(report, "Chebyshev")) << report.reason;
+    EXPECT_LE(distance(times(next, x), right_side(next)), 1e-8);
+  }
+}
+
 TEST(Sscd, NamesAnIndefiniteMatrixThatIsLargeEnoughToFilter) {
   const Matrix a = gallery::communities(5000, 12);
   for (const double shift : {1e-4, 2.0}) {

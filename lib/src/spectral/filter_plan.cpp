@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "spectral/eigensolver_cost.hpp"
+#include "support/machine.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -52,10 +53,12 @@ std::vector<FilterPlan> filter_plans(const EigenProblem& problem, const Spectral
   constexpr double filled_share = 0.85;
   constexpr std::size_t fewest_guards = 4;    // vectors beyond the pairs that are wanted
   constexpr std::size_t rows_per_vector = 4;  // a wider block would fill the space
+  constexpr std::size_t memory_divisor = 4;   // a block takes a quarter of the memory at most
   if (density.shows_indefinite()) return {};
-  const auto widest_for = [&](std::size_t count) {
-    return std::min(2 * count + float_panel_width, problem.a.rows / rows_per_vector);
-  };
+  const auto n = static_cast<std::size_t>(problem.a.rows);
+  const std::size_t room =
+      std::min<std::size_t>(n / rows_per_vector, memory_limit() / memory_divisor / (n * sizeof(double)));
+  const auto widest_for = [&](std::size_t count) { return std::min(2 * count + float_panel_width, room); };
   std::vector<FilterPlan> blocks;
   for (std::size_t block = float_panel_width; block <= widest_for(problem.count); block += float_panel_width)
     blocks.push_back({.block = block,

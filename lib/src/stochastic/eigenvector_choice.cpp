@@ -59,6 +59,7 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
       .directions = std::make_shared<const DirectionSet>(system, sparse ? *sparse : found.vectors, k),
       .beta = theory::optimal_family(found.ends, k).beta,
       .orthogonal = true,
+      .cheap = found.filtered,
       .estimate = RateEstimate{.rate = theory::sscd_rate(found.ends, k), .singular = found.singular},
       .description = fmt::format("with k = {} {}eigenvectors{} from {}", k, sparse && k > 0 ? "sparse " : "",
                                  why, found.source)};

@@ -18,7 +18,7 @@ namespace {
 // Heuristic: up to this n, the dense eigensolver takes about a millisecond, so it always runs.
 constexpr std::size_t trivial_spectrum = 100;
 
-// Heuristic: what an eigensolver is first asked for. The density may not resolve more.
+// Heuristic: the most that an eigensolver is first asked for, unless the density has resolved more.
 constexpr std::size_t first_count = 32;
 
 std::size_t most_eigenvectors(std::size_t n) {
@@ -50,14 +50,12 @@ LowSpectrum on_range(const RandomSetUp& set_up, const std::vector<double>& value
           null > 0};
 }
 
-// k + 1 pairs from the eigensolver of the options. `largest` bounds λ_n; without it, all are computed.
-LowSpectrum by_eigensolver(const RandomSetUp& set_up, std::size_t k, std::optional<double> largest) {
-  const std::size_t n = set_up.size();
-  Spectrum found = set_up.spectrum(largest ? std::min(n, k + 1 + set_up.system->null_components.count) : n);
-  LowSpectrum result =
-      on_range(set_up, found.values, std::move(found.vectors), largest.value_or(found.values.back()),
-               found.eigensolver == Eigensolver::automatic ? "the dense eigensolver"
-                                                           : std::string(name(found.eigensolver)));
+// k + 1 pairs from the eigensolver of the options. `largest` bounds λ_n.
+LowSpectrum by_eigensolver(const RandomSetUp& set_up, std::size_t k, double largest) {
+  Spectrum found = set_up.spectrum(std::min(set_up.size(), k + 1 + set_up.system->null_components.count));
+  const std::string_view source =
+      found.eigensolver == Eigensolver::automatic ? "the dense eigensolver" : name(found.eigensolver);
+  LowSpectrum result = on_range(set_up, found.values, std::move(found.vectors), largest, std::string(source));
   result.verified = found.verified;
   return result;
 }
@@ -119,7 +117,9 @@ class EigenvectorSearch {
   }
 
   [[nodiscard]] double eigensolver_cost(std::size_t k) const {
-    return SolveCost::of_flops(typical_eigensolver_work(problem_.a, null_ + k + 1));
+    // Heuristic: on clustered eigenvalues it takes up to ten times the typical work, and the filter does not.
+    constexpr double risk = 1.5;
+    return risk * SolveCost::of_flops(typical_eigensolver_work(problem_.a, null_ + k + 1));
   }
 
   [[nodiscard]] bool may_choose() const { return set_up_.options.eigensolver == Eigensolver::automatic; }
@@ -137,7 +137,7 @@ class EigenvectorSearch {
     // An eigensolver is the dearest choice to get wrong.
     constexpr double share_of_best = 0.06;
     constexpr double share_before_eigensolver = 0.15;
-    constexpr double share_of_eigensolve = 0.5;
+    constexpr double share_of_eigensolve = 0.4;
     for (;;) {
       const Choice best = choose();
       const double share = best.k > 0 && !best.filter ? share_before_eigensolver : share_of_best;
@@ -173,10 +173,9 @@ class EigenvectorSearch {
       const double work = (plan ? filter_cost(*plan) : eigensolver_cost(k)) + predicted_solve(k);
       if (work < best.work) best = {work, k, plan};
     };
-    const bool resolved = density_.lower_bound(null_ + first_count) > 0;
-    for (std::size_t k = resolved ? problem_.count : std::min(first_count, problem_.count); k > 0;
-         k = k * 2 / 3)
-      consider(k, std::nullopt);
+    for (std::size_t k = problem_.count; k > 0; k = k * 2 / 3) {
+      if (k <= first_count || density_.lower_bound(null_ + k) > 0) consider(k, std::nullopt);
+    }
     if (!may_filter || !may_choose()) return best;
     for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
       if (plan.count <= null_) continue;
@@ -195,6 +194,7 @@ class EigenvectorSearch {
     set_up_.to_directions(found.pairs.vectors);
     LowSpectrum result = on_range(set_up_, values, std::move(found.pairs.vectors), density_.largest_bound(),
                                   "a Chebyshev filter");
+    result.filtered = true;
     result.ends_at_gap = gap;
     return result;
   }
@@ -242,15 +242,14 @@ class EigenvectorSearch {
 }  // namespace
 
 LowSpectrum find_eigenvectors(const RandomSetUp& set_up, std::size_t k) {
-  if (set_up.size() <= trivial_spectrum && set_up.options.eigensolver == Eigensolver::automatic)
-    return by_eigensolver(set_up, k, std::nullopt);
-  return EigenvectorSearch(set_up).find(k);
+  if (set_up.size() > trivial_spectrum || set_up.options.eigensolver != Eigensolver::automatic)
+    return EigenvectorSearch(set_up).find(k);
+  return by_eigensolver(set_up, k, set_up.mini_batch() ? set_up.spectrum(1, true).values[0] : set_up.trace());
 }
 
 LowSpectrum find_paying_eigenvectors(const RandomSetUp& set_up) {
-  if (set_up.size() <= trivial_spectrum)
-    return find_eigenvectors(set_up, std::min(first_count, set_up.size() - 1));
-  return EigenvectorSearch(set_up).find_paying();
+  if (set_up.size() > trivial_spectrum) return EigenvectorSearch(set_up).find_paying();
+  return find_eigenvectors(set_up, std::min(first_count, set_up.size() - 1));
 }
 
 }  // namespace sscd::detail

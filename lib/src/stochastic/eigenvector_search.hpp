@@ -22,6 +22,7 @@ struct LowSpectrum {
   std::string source;  ///< what found them, for the report; empty if no vectors were sought
   bool singular = false;
   bool verified = true;      ///< if not, the eigensolver fell short, and the values are not to be trusted
+  bool filtered = false;     ///< they come from the Chebyshev filter
   bool ends_at_gap = false;  ///< a wide gap follows the vectors
 };
 

@@ -20,8 +20,9 @@ struct SpectralChoice {
   std::shared_ptr<const DirectionSet> directions = std::make_shared<const DirectionSet>();
   std::vector<double> beta;
   double alpha = 1;
-  std::size_t left_out = 0;              ///< eigenvectors that count towards k, but were not worth computing
-  bool orthogonal = false;               ///< whether the directions are known to be A-orthogonal
+  std::size_t left_out = 0;  ///< eigenvectors that count towards k, but were not worth computing
+  bool orthogonal = false;   ///< whether the directions are known to be A-orthogonal
+  bool cheap = false;        ///< whether finding them again costs less than testing them on new values
   std::optional<RateEstimate> estimate;  ///< if it is known already
   std::string description;               ///< for the report
 };

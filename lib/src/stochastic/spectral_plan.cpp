@@ -45,7 +45,8 @@ RandomPlan plan_spectral(const RandomSetUp& set_up, PlanForChoice* plan_for) {
   }
   const SpectralChoice choice = choose_eigenvectors(set_up);
   RandomPlan plan = plan_for_choice(set_up, choice, plan_for);
-  if (plan.k > 0) keep_eigenvectors(plan, set_up.options, choice.directions, plan.rate.lambda_min, plan_for);
+  if (plan.k > 0 && !choice.cheap)
+    keep_eigenvectors(plan, set_up.options, choice.directions, plan.rate.lambda_min, plan_for);
   return plan;
 }
 
