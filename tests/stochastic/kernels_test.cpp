@@ -4,6 +4,7 @@
 #include "plain_descent.hpp"
 #include "solver/prepare.hpp"
 #include "stochastic/directions/approximate_inverse.hpp"
+#include "stochastic/kernels/renumbered_descent.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::test {
@@ -132,6 +133,24 @@ TEST(StochasticDescent, DiscreteDistributionsFollowTheFormula) {
         }
       }
     }
+  }
+}
+
+// Without its eigenvector, or with that in the wrong order, this many iterations would be far too few.
+TEST(StochasticDescent, SolvesTheSameSystemWhenRenumbered) {
+  constexpr std::size_t n = 300;
+  const auto known = gallery::with_spectrum(gallery::clustered({{1, 1e-4, 1e-4}, {n - 1, 1, 2}}), 10 * n);
+  const auto system = detail::prepare(known.matrix);
+  const Vector solution = gallery::random_vector(n);
+  Vector weights(n);
+  for (std::size_t i = 0; i < n; ++i) weights[i] = system->diagonal(i);
+  for (const Directions& u : {known.smallest(1), Directions(detail::to_dense(known.smallest(1)))}) {
+    const detail::Distribution distribution(system, weights,
+                                            std::make_shared<const detail::DirectionSet>(*system, u, 1), {1});
+    const auto descent = detail::make_renumbered_descent(distribution, [](detail::Distribution renumbered) {
+      return detail::make_discrete_descent(std::move(renumbered), {.single_precision = true});
+    });
+    EXPECT_LT(distance(descend_from_zero(*descent, times(known.matrix, solution), 90 * n), solution), 1e-9);
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <sscd/spectrum.hpp>
 
+#include "stochastic/kernels/renumbered_descent.hpp"
 #include "support.hpp"
 
 namespace sscd::test {
@@ -116,6 +117,13 @@ TEST(SinglePrecision, FollowsThePapersIteratesAndReachesFullAccuracy) {
     const double difference = distance(early, solve(a, options).x);
     EXPECT_TRUE(difference > 0 && difference < 1e-6) << name(method) << ' ' << difference;
   }
+}
+
+TEST(SinglePrecision, SolvesAMatrixWithoutLocality) {
+  const Matrix a = gallery::with_spectrum(gallery::clustered({{60000, 1, 1000}}), 150000).matrix;
+  ASSERT_TRUE(detail::lacks_locality(*detail::MatrixAccess::csr(a)));
+  const Solved solved = solve(a, {.method = Method::asscd, .tolerance = 1e-3, .k = 0});
+  EXPECT_LE(distance(times(a, solved.x), right_side(a)), 1e-3);
 }
 
 TEST(SinglePrecision, TakesAnyUnits) {

@@ -168,10 +168,18 @@ class EigenvectorSearch {
 
   [[nodiscard]] Choice cheapest_overall(bool may_filter) const {
     // A named eigensolver must run. So must one if the matrix is indefinite, to say so.
-    Choice best = may_choose() && !density_.shows_indefinite() ? Choice{predicted_solve(0)} : Choice{};
+    const Choice none = may_choose() && !density_.shows_indefinite() ? Choice{predicted_solve(0)} : Choice{};
+    // Eigenvectors must pay even for the easiest b, which is the one that is modelled. Their number is chosen
+    // for a more usual one. Heuristic: that takes about twice as many passes.
+    constexpr double usual_passes = 2;
+    Choice best = none;
+    double least = usual_passes * none.work;
     const auto consider = [&](std::size_t k, std::optional<FilterPlan> plan) {
-      const double work = (plan ? filter_cost(*plan) : eigensolver_cost(k)) + predicted_solve(k);
-      if (work < best.work) best = {work, k, plan};
+      const double finding = plan ? filter_cost(*plan) : eigensolver_cost(k);
+      const double solving = predicted_solve(k);
+      if (finding + solving >= none.work || finding + usual_passes * solving >= least) return;
+      least = finding + usual_passes * solving;
+      best = {finding + solving, k, plan};
     };
     for (std::size_t k = problem_.count; k > 0; k = k * 2 / 3) {
       if (k <= first_count || density_.lower_bound(null_ + k) > 0) consider(k, std::nullopt);

@@ -8,6 +8,7 @@
 #include <numeric>
 #include <utility>
 
+#include "stochastic/kernels/renumbered_descent.hpp"
 #include "stochastic/solve_cost.hpp"
 #include "support/machine.hpp"
 #include "support/parallel.hpp"
@@ -128,11 +129,6 @@ std::size_t RandomSetUp::batch_size(double draw_work,
   return options.tau ? *options.tau : fastest_batch_size(draw_work, iterations);
 }
 
-bool RandomSetUp::takes_single_precision(const Distribution& distribution,
-                                         DescentParameters parameters) const {
-  return (options.scale || !runs_to_limit()) && suits_single_precision(distribution, parameters);
-}
-
 RandomPlan RandomSetUp::describe(DescentParameters parameters, const RateEstimate& known,
                                  std::string_view description) const {
   RandomPlan result{
@@ -159,12 +155,30 @@ RandomPlan RandomSetUp::choose_parameters(const RateEstimate& known, double draw
   return describe({tau, omega, options.seed}, known, description);
 }
 
+void RandomSetUp::add_descent(RandomPlan& plan, Distribution distribution,
+                              std::optional<theory::MomentumRate> momentum) const {
+  // Heuristic: renumbering costs about 20 passes and saves a sixth of each. It pays if the bound takes more
+  // than this many passes to reduce the error by a factor e.
+  constexpr double slow_passes = 10;
+  DescentParameters& parameters = plan.parameters;
+  parameters.single_precision =
+      (options.scale || !runs_to_limit()) && suits_single_precision(distribution, parameters);
+  const auto make = [&](Distribution chosen) {
+    return momentum ? make_momentum_descent(std::move(chosen), parameters, *momentum)
+                    : make_discrete_descent(std::move(chosen), parameters);
+  };
+  const bool slow =
+      slow_passes * plan.decrease() * static_cast<double>(size()) < static_cast<double>(parameters.tau);
+  plan.descent = parameters.single_precision && slow && lacks_locality(*system->a)
+                     ? make_renumbered_descent(distribution, make)
+                     : make(std::move(distribution));
+}
+
 RandomPlan RandomSetUp::plan(Distribution distribution, std::string_view description,
                              std::optional<RateEstimate> known) const {
   if (!known) known = needs_rate() ? estimate(distribution) : RateEstimate{};
   RandomPlan result = choose_parameters(*known, distribution.work(), description);
-  result.parameters.single_precision = takes_single_precision(distribution, result.parameters);
-  result.descent = make_discrete_descent(std::move(distribution), result.parameters);
+  add_descent(result, std::move(distribution));
   return result;
 }
 

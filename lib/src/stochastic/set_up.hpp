@@ -60,9 +60,6 @@ struct RandomSetUp {
   /// `draw_work` is the mean cost of a step along one direction.
   [[nodiscard]] std::size_t batch_size(double draw_work,
                                        const std::function<double(std::size_t)>& iterations) const;
-  /// Whether to iterate on a correction in single precision. A run that asks for the paper's x_t does not.
-  [[nodiscard]] bool takes_single_precision(const Distribution& distribution,
-                                            DescentParameters parameters) const;
 
   /// A plan that lacks only its `descent`. `description` names the distribution in the report.
   [[nodiscard]] RandomPlan describe(DescentParameters parameters, const RateEstimate& known,
@@ -71,6 +68,10 @@ struct RandomSetUp {
   /// Error for an ω outside the convergent range.
   [[nodiscard]] RandomPlan choose_parameters(const RateEstimate& known, double draw_work,
                                              std::string_view description) const;
+  /// Gives a plan its `descent`, in the precision and the numbering that are fastest. A run that asks for the
+  /// paper's x_t keeps both as they are. With `momentum`, the descent begins at that rate.
+  void add_descent(RandomPlan& plan, Distribution distribution,
+                   std::optional<theory::MomentumRate> momentum = {}) const;
   /// The whole plan for a discrete distribution, whose rate is estimated unless it is given.
   [[nodiscard]] RandomPlan plan(Distribution distribution, std::string_view description,
                                 std::optional<RateEstimate> known = {}) const;

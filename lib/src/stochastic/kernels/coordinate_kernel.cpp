@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t queue_length = 4096;  // no more rows are listed once there are this many lines
 constexpr std::size_t rows_at_once = 8;     // rows whose loads are issued together
 constexpr std::size_t rows_ahead = 48;      // the prefetch distance in enqueue()
-constexpr std::size_t lines_ahead = 24;     // the prefetch distance in run()
+constexpr std::size_t lines_ahead = 48;     // the prefetch distance in run()
 constexpr std::size_t steps_ahead = 256;    // the prefetch distance in add_steps()
 
 using LineNumbers [[gnu::vector_size(32)]] = std::uint32_t;

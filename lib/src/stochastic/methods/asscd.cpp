@@ -9,8 +9,6 @@
 // theory::MomentumRate gives ω, η and ρ. After t iterations the error is at most 2(1 − ρ)^t times the first;
 // docs/momentum.md has the proof.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -66,8 +64,7 @@ RandomPlan plan_with_momentum(const RandomSetUp& set_up, const SpectralChoice& c
   RandomPlan plan =
       set_up.describe({tau, first.optimal_step(tau), set_up.options.seed}, plain, choice.description);
   plan.momentum = bound;
-  plan.parameters.single_precision = set_up.takes_single_precision(distribution, plan.parameters);
-  plan.descent = make_momentum_descent(std::move(distribution), plan.parameters, first);
+  set_up.add_descent(plan, std::move(distribution), first);
   return plan;
 }
 
