@@ -46,6 +46,8 @@ class SpectralDensity {
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
   /// A value that the eigenvalue of this rank is unlikely to lie below; 0 if nothing is known.
   [[nodiscard]] double lower_bound(std::size_t rank) const;
+  /// The node that it belongs to, which it is unlikely to lie much above.
+  [[nodiscard]] double upper_estimate(std::size_t rank) const { return nodes_[node_of(rank)].value; }
   /// A guess at that eigenvalue, which is positive.
   [[nodiscard]] double estimate(std::size_t rank) const;
 

@@ -63,10 +63,10 @@ SpectralChoice choose_eigenvectors(const RandomSetUp& set_up) {
       .estimate = RateEstimate{.rate = theory::sscd_rate(found.ends, k), .singular = found.singular},
       .description = fmt::format("with k = {} {}eigenvectors{} from {}", k, sparse && k > 0 ? "sparse " : "",
                                  why, found.source)};
-  if (asked && found.ends_at_gap && k < *asked) {
+  if (asked && found.ends_at_cluster) {
     choice.left_out = *asked - k;
     choice.description += fmt::format(
-        " (the other {} lie in the cluster above a gap, and would hardly be drawn)", choice.left_out);
+        " (the other {} lie in a cluster above them, and would hardly be drawn)", choice.left_out);
   }
   return choice;
 }

@@ -81,9 +81,11 @@ class EigenvectorSearch {
                             : Choice{};
     if (best.filter) {
       LowSpectrum found = by_filter(*best.filter);
-      if (found.vectors.columns >= k ||
-          (found.ends_at_gap && is_nearly_enough(found.ends.smallest.back(), k)))
-        return found;
+      const std::vector<double>& values = found.ends.smallest;
+      const std::size_t count = found.vectors.columns;
+      found.ends_at_cluster =
+          count > 0 && count < k && reach_a_cluster(count, values[count - 1], values[count], k);
+      if (count >= k || found.ends_at_cluster) return found;
     }
     return by_eigensolver(set_up_, k, density_.largest_bound());
   }
@@ -153,17 +155,19 @@ class EigenvectorSearch {
     const std::size_t enough = null_ + k + 2 + k / 5;
     Choice best{eigensolver_cost(k), k};
     for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
-      const bool ends_at_gap = is_wide_gap(plan.highest, plan.cut_off) && is_nearly_enough(plan.cut_off, k);
-      if ((plan.count > enough || ends_at_gap) && filter_cost(plan) < best.work)
-        best = {filter_cost(plan), k, plan};
+      const bool suffices = plan.count > enough || reach_a_cluster(plan.count, plan.highest, plan.cut_off, k);
+      if (suffices && filter_cost(plan) < best.work) best = {filter_cost(plan), k, plan};
     }
     return best;
   }
 
-  // Whether k eigenvectors would hardly raise λ_{k+1} above `next`.
-  [[nodiscard]] bool is_nearly_enough(double next, std::size_t k) const {
+  // Whether `count` eigenvalues up to `last` are followed by a cluster that begins at `next`, so that the
+  // rest of the k would hardly raise λ_{k+1}. It takes a gap, or many eigenvalues, to tell a cluster from
+  // noise.
+  [[nodiscard]] bool reach_a_cluster(std::size_t count, double last, double next, std::size_t k) const {
     constexpr double little_gain = 1.25;  // heuristic
-    return little_gain * next > value_after(k);
+    return little_gain * next > density_.upper_estimate(null_ + k) &&
+           (is_wide_gap(last, next) || 2 * count <= k);
   }
 
   [[nodiscard]] Choice cheapest_overall(bool may_filter) const {
@@ -197,13 +201,11 @@ class EigenvectorSearch {
     FilteredPairs found = filtered_pairs(problem_, density_, plan, PairAccuracy::energy);
     std::vector<double>& values = found.pairs.values;
     if (values.empty()) return {};
-    const bool gap = is_wide_gap(values.back(), found.next);
     values.push_back(std::max(found.next, values.back()));
     set_up_.to_directions(found.pairs.vectors);
     LowSpectrum result = on_range(set_up_, values, std::move(found.pairs.vectors), density_.largest_bound(),
                                   "a Chebyshev filter");
     result.filtered = true;
-    result.ends_at_gap = gap;
     return result;
   }
 

@@ -21,12 +21,12 @@ struct LowSpectrum {
   Directions vectors;
   std::string source;  ///< what found them, for the report; empty if no vectors were sought
   bool singular = false;
-  bool verified = true;      ///< if not, the eigensolver fell short, and the values are not to be trusted
-  bool filtered = false;     ///< they come from the Chebyshev filter
-  bool ends_at_gap = false;  ///< a wide gap follows the vectors
+  bool verified = true;          ///< if not, the eigensolver fell short, and the values are not to be trusted
+  bool filtered = false;         ///< they come from the Chebyshev filter
+  bool ends_at_cluster = false;  ///< they are fewer than were asked for, since a cluster follows them
 };
 
-/// k eigenvectors, or only those below a wide gap if the others would add little.
+/// k eigenvectors, or only those below a cluster if the others would add little.
 LowSpectrum find_eigenvectors(const RandomSetUp& set_up, std::size_t k);
 
 /// As many as make set-up and solve cheapest together. With none, `ends` has λ_1 if that has been resolved.

@@ -47,11 +47,12 @@ class CopiedIterates final : public BatchKernel<Entry> {
 
   // Cuts a batch into parts of equal expected work. If it is sorted, the work varies along it as along A.
   void cut_batches() {
+    constexpr Offset work_per_draw = 14;  // heuristic: besides the entries of its row
     const Csr& a = *steps_.distribution().system().a;
     for (std::size_t p = 0; p < parts_; ++p) {
       double fraction = static_cast<double>(p) / static_cast<double>(parts_);
       if (steps_.has_sorted_coordinates()) {
-        const Index row = row_at_share(a, fraction, Distribution::row_overhead);
+        const Index row = row_at_share(a, fraction, work_per_draw);
         fraction = steps_.distribution().coordinate_share() * static_cast<double>(row) / a.rows;
       }
       cuts_[p] = static_cast<std::size_t>(fraction * static_cast<double>(steps_.tau()));
