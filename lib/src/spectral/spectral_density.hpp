@@ -52,7 +52,7 @@ class SpectralDensity {
   [[nodiscard]] double estimate(std::size_t rank) const;
 
  private:
-  void run_to(std::size_t steps);
+  void run_to(std::size_t count);
   void take_step();
   void find_nodes();
   [[nodiscard]] double count_that_shows(std::size_t rank) const;

@@ -2,8 +2,8 @@
 //
 // Its parameters rest on σ, the least eigenvalue of a matrix. If the σ in use is too high, the iteration
 // still converges, like an overdamped oscillator: by e^(−κρ) an iteration, where κ(2 − κ) is the true σ over
-// the one in use. So a slow residual shows by how much to lower σ. The momentum then starts again, with z =
-// x. The rule is our own.
+// the one in use. So a slow residual shows by how much to lower σ, and the momentum then starts again from
+// z = x. The rule is our own.
 
 #include <algorithm>
 #include <cmath>
