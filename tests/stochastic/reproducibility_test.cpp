@@ -34,13 +34,13 @@ TEST(SameBits, OnAnyNumberOfThreads) {
            {.method = Method::msscd, .tolerance = 0.1, .directions = known.smallest(4), .scale = false},
            {.method = Method::msscd, .tau = 9001, .directions = dense, .family = often, .max_iterations = 12},
            {.method = Method::msscd, .tau = 30, .directions = dense, .family = mostly, .max_iterations = 12},
-           {.method = Method::asscd, .tolerance = 1e-3},
-           {.method = Method::asscd, .tau = 9001, .directions = dense, .scale = false, .max_iterations = 40},
            {.method = Method::sd, .tolerance = 0, .max_iterations = 3}}) {
     expect_same_bits_on_any_threads(a, options);
   }
   expect_same_bits_on_any_threads(gallery::grid({30, 30}),
                                   {.method = Method::msscd, .tolerance = 1e-2, .k = 3, .tau = 2000});
+  expect_same_bits_on_any_threads(gallery::communities(3500, 4),
+                                  {.method = Method::asscd, .tolerance = 1e-5, .tau = 1001});
 }
 
 TEST(SameBits, WhenOpenMpGrantsNoTeam) {

@@ -82,8 +82,14 @@ TEST(Threads, RecycleRitzVectors) {
 
 TEST(Threads, Factorise) { expect_same_solution(gallery::grid({100, 100}), {.method = Method::direct}); }
 
+// The shift keeps the estimate of the rate short.
+Matrix shifted_grid() {
+  return transformed(gallery::grid({160, 160}),
+                     [](std::size_t i, std::size_t j, double v) { return i == j ? v + 2 : v; });
+}
+
 TEST(Threads, TakeRandomSteps) {
-  const Matrix a = gallery::grid({160, 160});
+  const Matrix a = shifted_grid();
   Dense smooth(a.size(), 2);
   for (std::size_t i = 0; i < a.size(); ++i) {
     smooth(i, 0) = 1;
@@ -104,8 +110,7 @@ TEST(Threads, TakeRandomSteps) {
 TEST(Threads, FilterEigenvectorsAndStepWithMomentum) {
   expect_same_solution(gallery::communities(9000, 14),
                        {.method = Method::asscd, .tolerance = 1e-4, .tau = 2048});
-  expect_same_solution(gallery::grid({160, 160}),
-                       {.method = Method::asscd, .k = 0, .tau = 4096, .max_iterations = 90});
+  expect_same_solution(shifted_grid(), {.method = Method::asscd, .k = 0, .tau = 4096, .max_iterations = 90});
 }
 
 TEST(Threads, FindEigenpairs) {

@@ -29,6 +29,21 @@ struct ResidualSize {
   double largest_step = 0;  // max |r_i|/A_ii
 };
 
+// r = b − Ax.
+ResidualSize set_residual(const System& system, std::span<const double> b, std::span<const double> x,
+                          std::span<double> r) {
+  multiply(*system.a, x, r);
+  return sum_ranges(r.size(), std::ssize(r), [&](std::size_t begin, std::size_t end) {
+    ResidualSize part;
+    for (std::size_t i = begin; i < end; ++i) {
+      r[i] = b[i] - r[i];
+      const double scaled = r[i] * system.scale[i];
+      part += {scaled * scaled, std::abs(scaled) * system.scale[i]};
+    }
+    return part;
+  });
+}
+
 }  // namespace
 
 template <class Entry>
@@ -100,16 +115,7 @@ void Correction<Entry>::find_residual() {
   constexpr double fastest_fall = 0x1p-24;
   constexpr double least_unit = 0x1p-900;
   const std::size_t n = origin_.size();
-  multiply(*system_.a, origin_, residual_);
-  const ResidualSize size = sum_ranges(n, std::ssize(origin_), [&](std::size_t begin, std::size_t end) {
-    ResidualSize part;
-    for (std::size_t i = begin; i < end; ++i) {
-      residual_[i] = b_[i] - residual_[i];
-      const double scaled = residual_[i] * system_.scale[i];
-      part += {scaled * scaled, std::abs(scaled) * system_.scale[i]};
-    }
-    return part;
-  });
+  const ResidualSize size = set_residual(system_, b_, origin_, residual_);
   residual_norm_ = std::sqrt(size.squares);
   const double wanted = size.largest_step > 0 ? size.largest_step : unit_;
   unit_ = std::exp2(std::logb(std::max({wanted, fastest_fall * unit_, least_unit})));
