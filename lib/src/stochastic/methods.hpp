@@ -13,8 +13,9 @@
 //     set_up                what they share: checks, eigenpairs, the choice of τ and ω
 //     spectral_plan         what sscd, msscd and asscd share
 //     spectral_choice       their distribution D(α, β_1..β_k)
-//     eigenvector_choice    its eigenvectors, and the choice of k
-//     solve_cost            the cost model behind that choice and the choice of τ
+//     eigenvector_choice    its eigenvectors as directions, and the final k
+//     eigenvector_search    finds as many as pay, in the cheapest way
+//     solve_cost            the cost model behind the choices of k and τ
 //     rate_estimate         W's extreme eigenvalues, where no formula gives them
 //     run                   runs a plan, checks the residual and decides when to stop
 //     directions/           stores and builds directions other than the coordinates
