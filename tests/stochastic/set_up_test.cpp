@@ -65,6 +65,15 @@ TEST(Sscd, KeepsShiftInvertWhereTheFactorIsCheapOrItIsNamed) {
   EXPECT_TRUE(gives_reason(solve(gallery::grid({70, 70}), named).report, "shift-invert"));
 }
 
+TEST(Sscd, ANamedEigensolverReachesTheGap) {
+  const Matrix a = two_clusters(3000, 10).matrix;
+  for (const Eigensolver eigensolver : {Eigensolver::lobpcg, Eigensolver::shift_invert}) {
+    const Options options{
+        .method = Method::asscd, .eigensolver = eigensolver, .scale = false, .max_iterations = 1};
+    EXPECT_EQ(solve(a, options).report.k, 10U) << name(eigensolver);
+  }
+}
+
 // A shifted grid has no gap, so a few eigenvectors save little of a long solve.
 TEST(Sscd, WeighsTheSetUpAgainstAllTheSolvesToCome) {
   const Matrix a =

@@ -188,12 +188,14 @@ class EigenvectorSearch {
     for (std::size_t k = problem_.count; k > 0; k = k * 2 / 3) {
       if (k <= first_count || density_.lower_bound(null_ + k) > 0) consider(k, std::nullopt);
     }
-    if (!may_filter || !may_choose()) return best;
+    if (!may_filter) return best;
     for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
-      if (plan.count <= null_) continue;
+      if (plan.count <= null_ || !(may_choose() || is_wide_gap(plan.highest, plan.cut_off))) continue;
       const std::size_t k = plan.count - null_;
       consider(k, factor_is_cheap(k) ? std::nullopt : std::optional(plan));
     }
+    // A named eigensolver takes the filter's place, and goes as far as the gap that it would have reached.
+    if (!may_choose()) best.filter.reset();
     return best;
   }
 
