@@ -25,7 +25,7 @@ struct RoundedMatrix {
 };
 
 /// start − A_i·X, for a block X that is stored row by row. It fetches the rows of X for later entries, which
-/// on a graph without locality halves the time.
+/// on a graph without locality nearly halves the time.
 template <class Real, int Width>
 BlockRow<Real, Width> subtract_product(BlockRow<Real, Width> start, SparseView<Real, Offset> a,
                                        Offset entries, std::size_t i, const Real* x) {

@@ -12,7 +12,7 @@ namespace {
 // A batch runs on one thread or on two, whichever is faster.
 double batch_time(std::size_t tau, double draw_work) {
   constexpr double fixed_work = 150;        // heuristic: the overhead of a batch on one thread
-  constexpr double parallel_speedup = 1.8;  // two threads were measured at 1.7 to 1.9 on a large batch
+  constexpr double parallel_speedup = 1.8;  // heuristic: the most that two threads gain on a large batch
   const double work = static_cast<double>(tau) * draw_work;
   return std::min(work + fixed_work, work / parallel_speedup + least_batch_work_per_thread);
 }

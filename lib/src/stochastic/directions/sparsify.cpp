@@ -42,11 +42,14 @@ std::optional<Directions> sparsified(std::span<const double> scale, const Direct
                                      std::span<const double> energies) {
   const std::size_t n = dense.rows;
   const auto column = [&](std::size_t j) { return std::span(dense.values).subspan(j * n, n); };
-  // Most eigenvectors are not localised, and the first one shows it.
-  if (energies.empty() || !rows_to_keep(scale, column(0), energies[0])) return std::nullopt;
+  if (energies.empty()) return std::nullopt;
   std::vector<std::optional<std::vector<std::int32_t>>> kept(energies.size());
-  parallel_for(kept.size(), static_cast<std::int64_t>(n * kept.size()),
-               [&](std::size_t j) { kept[j] = rows_to_keep(scale, column(j), energies[j]); });
+  const auto examine = [&](std::size_t j) { kept[j] = rows_to_keep(scale, column(j), energies[j]); };
+  // Most eigenvectors are not localised, and the first one shows it.
+  examine(0);
+  if (!kept[0]) return std::nullopt;
+  parallel_for(kept.size() - 1, static_cast<std::int64_t>(n * kept.size()),
+               [&](std::size_t j) { examine(j + 1); });
 
   Directions sparse;
   sparse.rows = n;

@@ -58,9 +58,7 @@ struct Momentum {
   [[nodiscard]] double decay_before(std::uint64_t iteration) const {
     return std::exp(log_phi * static_cast<double>(iteration - first));
   }
-  [[nodiscard]] Blend blend(std::uint64_t iteration) const {
-    return gain == 0 ? Blend{} : Blend{decay_before(iteration + 1), gain};
-  }
+  [[nodiscard]] Blend blend(std::uint64_t iteration) const { return {decay_before(iteration + 1), gain}; }
 
   double log_phi = 0;
   double gain = 0;

@@ -1,9 +1,9 @@
 #include "stochastic/kernels/renumbered_descent.hpp"
 
-#include <algorithm>
 #include <utility>
 #include <vector>
 
+#include "linalg/assemble.hpp"
 #include "linalg/graph.hpp"
 #include "support/parallel.hpp"
 
@@ -24,17 +24,15 @@ Csr renumbered_matrix(const Csr& a, std::span<const Index> order, std::span<cons
   for (Index i = 0; i < a.rows; ++i)
     result.offsets[i + 1] = result.offsets[i] + a.offsets[order[i] + 1] - a.offsets[order[i]];
   for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
-    std::vector<std::pair<Index, double>> row;
     for (std::size_t i = begin; i < end; ++i) {
-      row.clear();
-      for_row(a, order[i], [&](Index column, double value) { row.emplace_back(position[column], value); });
-      std::ranges::sort(row, {}, &std::pair<Index, double>::first);
-      for (Offset e = result.offsets[i]; const auto& [column, value] : row) {
-        result.columns[e] = column;
+      Offset e = result.offsets[i];
+      for_row(a, order[i], [&](Index column, double value) {
+        result.columns[e] = position[column];
         result.values[e++] = value;
-      }
+      });
     }
   });
+  sort_rows(result, 0);
   return result;
 }
 

@@ -32,6 +32,12 @@ double largest_of(const SpectrumEnds& spectrum) {
   return spectrum.largest.back();
 }
 
+// Whether there are any, and all are positive and finite.
+bool are_positive(std::span<const double> values) {
+  return !values.empty() &&
+         std::ranges::all_of(values, [](double value) { return value > 0 && std::isfinite(value); });
+}
+
 // The least t with margin·(1 − share)^t ≤ factor.
 double iterations_to(double factor, double share, double margin) {
   if (!(factor >= 0)) throw Error("the factor on the error must not be negative");
@@ -119,9 +125,7 @@ double MomentumRate::iterations(double factor, std::size_t tau) const {
 
 // W times the sum of the roots is A^½·diag(A)^(-1/2)·A^½ + Σ √β_i·u_i·u_iᵀ. Each term is bounded by itself.
 MomentumRate asscd_rate(const SpectrumEnds& spectrum, std::size_t k, std::span<const double> diagonal) {
-  const auto positive = [](double value) { return value > 0 && std::isfinite(value); };
-  if (diagonal.empty() || !std::all_of(diagonal.begin(), diagonal.end(), positive))
-    throw Error("the diagonal must be positive and finite");
+  if (!are_positive(diagonal)) throw Error("the diagonal must be positive and finite");
   const std::vector<double> beta = optimal_family({spectrum.smallest, spectrum.largest, 1}, k).beta;
   const auto add_root = [](double sum, double weight) { return sum + std::sqrt(weight); };
   const double roots = std::accumulate(
@@ -144,9 +148,7 @@ Rate conjugate_rate(std::size_t n, double epsilon) {
 // W's eigenvalues are E[λ_i z_i² / Σ λ_j z_j²] = ∫ λ_i/(1 + 2tλ_i) · Π (1 + 2tλ_j)^-½ dt over t > 0.
 // In u = log t the integrand is smooth and decays at both ends, so the trapezoidal rule is exact to rounding.
 Rate gaussian_rate(std::span<const double> eigenvalues) {
-  const auto valid = [](double value) { return value > 0 && std::isfinite(value); };
-  if (eigenvalues.empty() || !std::all_of(eigenvalues.begin(), eigenvalues.end(), valid))
-    throw Error("the eigenvalues must be positive and finite");
+  if (!are_positive(eigenvalues)) throw Error("the eigenvalues must be positive and finite");
   const auto [low, high] = std::minmax_element(eigenvalues.begin(), eigenvalues.end());
   const double ratio = *low / *high;
   // The nodes cover −55 ≤ u ≤ 80. The integrand decays like e^u to the left and at least like e^(−u/2) to the
