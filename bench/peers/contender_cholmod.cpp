@@ -66,6 +66,10 @@ class CholmodContender : public Contender {
     factor_ = cholmod_analyze(a_, &common_);
     check();
     if (common_.fl > 1.25 * speed_ * seconds_allowed) throw Hopeless{};
+    update(seconds_allowed);
+  }
+
+  void update(double /*seconds_allowed*/) override {
     cholmod_factorize(a_, factor_, &common_);
     check();
   }

@@ -5,15 +5,23 @@
 namespace sscd::bench {
 namespace {
 
+Method method_named(const std::string& word) {
+  for (const Method method : methods()) {
+    if (name(method) == word) return method;
+  }
+  throw Error("there is no method '" + word + "'");
+}
+
 class SscdContender : public Contender {
  public:
-  explicit SscdContender(int threads) : threads_(threads) {}
+  explicit SscdContender(const Job& job)
+      : options_{.method = method_named(job.method), .tolerance = tolerance, .threads = job.threads} {}
 
   void load(const Matrix& a) override { a_ = &a; }
 
-  void set_up(double /*seconds_allowed*/) override {
-    solver_ = std::make_unique<Solver>(*a_, Options{.tolerance = tolerance, .threads = threads_});
-  }
+  void set_up(double /*seconds_allowed*/) override { solver_ = std::make_unique<Solver>(*a_, options_); }
+
+  void update(double /*seconds_allowed*/) override { solver_->update(*a_); }
 
   void solve(std::span<const double> b, std::span<double> x, Run& run) override {
     const Report report = solver_->solve(b, x);
@@ -23,13 +31,13 @@ class SscdContender : public Contender {
   }
 
  private:
-  int threads_;
+  Options options_;
   const Matrix* a_ = nullptr;
   std::unique_ptr<Solver> solver_;
 };
 
 }  // namespace
 
-std::unique_ptr<Contender> make_sscd(const Job& job) { return std::make_unique<SscdContender>(job.threads); }
+std::unique_ptr<Contender> make_sscd(const Job& job) { return std::make_unique<SscdContender>(job); }
 
 }  // namespace sscd::bench

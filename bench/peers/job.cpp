@@ -89,7 +89,17 @@ double worst_residual(const Matrix& a, std::span<const double> b, std::span<cons
 
 }  // namespace
 
-Job::Job(const std::vector<std::string>& words) {
+Job::Job(std::vector<std::string> words) {
+  for (; !words.empty() && words.back().starts_with("--"); words.pop_back()) {
+    constexpr std::string_view method_option = "--method=";
+    if (words.back() == "--update") {
+      update = true;
+    } else if (words.back().starts_with(method_option)) {
+      method = words.back().substr(method_option.size());
+    } else {
+      throw Error("there is no option " + words.back());
+    }
+  }
   if (words.size() < 4 || words.size() > 6) throw Error("wrong number of arguments");
   solver = words[0];
   file = words[1];
@@ -122,7 +132,16 @@ void perform(const Job& job, Contender& contender) {
 
   const double repeats = static_cast<double>(run.columns) / static_cast<double>(run.timed_columns);
   const double allowed = std::min(job.give_up_after, job.limit);
-  const double setup = timed(contender, run, allowed, allowed, [&] { contender.set_up(allowed); });
+  if (job.update) {
+    timed(contender, run, job.limit, allowed, [&] {
+      Run first = run;
+      contender.set_up(job.limit);
+      contender.solve(b, x, first);
+    });
+    std::ranges::fill(x, 0.0);
+  }
+  const double setup = timed(contender, run, allowed, allowed,
+                             [&] { job.update ? contender.update(allowed) : contender.set_up(allowed); });
   const double left = std::min((job.give_up_after - setup) / repeats, job.limit - setup);
   run.seconds = setup + repeats * timed(contender, run, left, setup + repeats * left,
                                         [&] { contender.solve(b, x, run); });

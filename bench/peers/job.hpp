@@ -12,16 +12,18 @@
 
 namespace sscd::bench {
 
-/// A worker's command line: SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]].
+/// A worker's command line: SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]] [--update] [--method=M].
 struct Job {
-  explicit Job(const std::vector<std::string>& words);
+  explicit Job(std::vector<std::string> words);
 
   std::string solver;
   std::filesystem::path file;
   int threads = 1;
   std::size_t columns = 1;
-  double give_up_after = 1e6;  ///< seconds for all the columns, extrapolated if need be
-  double limit = 1e6;          ///< seconds of real running
+  double give_up_after = 1e6;   ///< seconds for all the columns, extrapolated if need be
+  double limit = 1e6;           ///< seconds of real running
+  bool update = false;          ///< whether to time a second solve, after the matrix has been given anew
+  std::string method = "auto";  ///< sscd's
 };
 
 /// Thrown by a contender that can tell that it will not finish in time.
@@ -35,6 +37,8 @@ class Contender {
   /// Copies the matrix into the solver's own format, which counts as reading.
   virtual void load(const Matrix& a) = 0;
   virtual void set_up(double seconds_allowed) = 0;
+  /// Sets up again for new values in the same pattern.
+  virtual void update(double seconds_allowed) { set_up(seconds_allowed); }
   /// Solves for the columns of b, from x = 0, to the true residual `tolerance`.
   virtual void solve(std::span<const double> b, std::span<double> x, Run& run) = 0;
 

@@ -40,11 +40,14 @@ std::vector<std::string> split_at_commas(const std::string& list) {
 // The solvers of this build whose names start with one of the words, or all of them if there are no words.
 std::vector<std::string> choose_solvers(const std::vector<std::string>& words) {
   std::vector<std::string> chosen;
-  const bool with_petsc = fs::exists(sibling_program("worker_petsc"));
+  const auto is_built = [](std::string_view name) {
+    if (name.starts_with("petsc")) return fs::exists(sibling_program("worker_petsc"));
+    return name != "mumps" || fs::exists(sibling_program("worker_mumps"));
+  };
   for (const std::string& word : words.empty() ? std::vector<std::string>{""} : words) {
     const std::size_t before = chosen.size();
     for (const std::string_view name : solver_names) {
-      if (name.starts_with(word) && (with_petsc || !name.starts_with("petsc"))) chosen.emplace_back(name);
+      if (name.starts_with(word) && is_built(name)) chosen.emplace_back(name);
     }
     if (chosen.size() == before && word != "none") throw Error("this build has no solver '" + word + "'");
   }
@@ -63,6 +66,8 @@ std::optional<Request> parse_request(int argc, char** argv) {
       ("output,o", po::value(&request.output)->default_value("peers"), "write ARG.csv, ARG.md and ARG.svg")
       ("columns,m", po::value(&columns)->default_value(1), "right-hand sides")
       ("threads", po::value(&rules.threads)->default_value(omp_get_max_threads()), "threads, or MPI ranks")
+      ("update", po::bool_switch(&rules.update), "time a second solve, with new values in the same pattern")
+      ("method", po::value(&rules.method)->default_value(rules.method), "sscd's")
       ("solvers", po::value(&solvers), "only these, such as sscd,cholmod,petsc-gamg; or none")
       ("matrices", po::value(&only), "only these, such as poisson2d,bcsstk17")
       ("least-n", po::value(&request.least_n), "only matrices of at least this size")

@@ -22,14 +22,15 @@ double real_seconds(const Run& run) {
 // The likely winners come first, so that the others are cut off early. What suited sscd is the hint.
 std::vector<std::string_view> peer_order(std::string_view method) {
   if (method == "direct") {
-    return {"cholmod-amd",     "cholmod",    "eigen-jacobi", "petsc-icc",
-            "petsc-boomeramg", "petsc-gamg", "eigen-ic"};
+    return {"cholmod-amd", "cholmod",         "mumps",      "eigen-jacobi",
+            "petsc-icc",   "petsc-boomeramg", "petsc-gamg", "eigen-ic"};
   }
   if (method == "multilevel") {
     return {"petsc-boomeramg", "petsc-gamg", "petsc-icc", "eigen-jacobi",
-            "cholmod-amd",     "cholmod",    "eigen-ic"};
+            "cholmod-amd",     "cholmod",    "mumps",     "eigen-ic"};
   }
-  return {"eigen-jacobi", "petsc-icc", "petsc-boomeramg", "petsc-gamg", "eigen-ic", "cholmod-amd", "cholmod"};
+  return {"eigen-jacobi", "petsc-icc",   "petsc-boomeramg", "petsc-gamg",
+          "eigen-ic",     "cholmod-amd", "cholmod",         "mumps"};
 }
 
 class Race {
@@ -77,9 +78,16 @@ class Race {
             .columns = rules_.columns,
             .timed_columns = rules_.columns,
             .matrix = matrix_name(file_)};
-    std::istringstream output(output_of({sibling_program("worker"), solver, file_, std::to_string(threads),
-                                         std::to_string(rules_.columns), std::to_string(give_up_after),
-                                         std::to_string(rules_.limit)}));
+    std::vector<std::string> command{sibling_program("worker"),
+                                     solver,
+                                     file_,
+                                     std::to_string(threads),
+                                     std::to_string(rules_.columns),
+                                     std::to_string(give_up_after),
+                                     std::to_string(rules_.limit),
+                                     "--method=" + rules_.method};
+    if (rules_.update) command.emplace_back("--update");
+    std::istringstream output(output_of(command));
     for (std::string line; std::getline(output, line);) run = Run::parse(line).value_or(run);
     Run* before = find(solver, threads);
     if (before == nullptr) {

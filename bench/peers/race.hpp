@@ -15,6 +15,8 @@ struct Rules {
   double cut_off = 2;  ///< a peer is stopped at this multiple of the best peer's time
   double limit = 60;   ///< seconds for any one run
   int repeats = 3;
+  bool update = false;  ///< see Job
+  std::string method = "auto";
 };
 
 /// Runs the solvers on one matrix, each time in a fresh process, and returns the best run of each solver and

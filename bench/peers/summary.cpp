@@ -59,9 +59,8 @@ std::string escaped_name(const std::vector<Run>& runs) {
 std::string table_row(const std::vector<Run>& runs, const std::vector<std::string_view>& solvers) {
   const Run* ours = standing(runs, "sscd");
   const Run* winner = fastest(runs, [](const Run&) { return true; });
-  std::string row = fmt::format("| {} | {} | {}{} |", escaped_name(runs), size_of(runs),
-                                ours != nullptr ? ours->method : "",
-                                ours != nullptr && ours->method == "direct" ? " †" : "");
+  std::string row =
+      fmt::format("| {} | {} | {} |", escaped_name(runs), size_of(runs), ours != nullptr ? ours->method : "");
   for (const std::string_view solver : solvers) {
     const Run* run = standing(runs, solver);
     row += fmt::format(" {1}{0}{1} |", cell(run), run != nullptr && run == winner ? "**" : "");
@@ -151,7 +150,7 @@ std::string markdown_report(const Results& results, const Rules& rules) {
   text += fmt::format(
       "\nThe ratio is sscd's time over the fastest peer's; peak memory is sscd's / that peer's. The fastest "
       "is bold.\n"
-      "†: sscd ran CHOLMOD. >: cut off, at {:g} times the best peer so far, or for lack of time (at most "
+      ">: cut off, at {:g} times the best peer so far, or for lack of time (at most "
       "{:g} s a run).\n"
       "inaccurate: it stopped short of the residual.{}\n\n",
       rules.cut_off, rules.limit,

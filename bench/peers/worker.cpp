@@ -36,10 +36,14 @@ void restart_with_thread_limit(const Job& job, std::vector<std::string> words) {
   become(words);
 }
 
-void work(const std::vector<std::string>& words) {
+void work(std::vector<std::string> words) {
   const Job job(words);
   if (job.solver.starts_with("petsc")) hand_over_to_petsc(job, words);
   restart_with_thread_limit(job, words);
+  if (job.solver == "mumps") {
+    words.insert(words.begin(), sibling_program("worker_mumps"));
+    become(words);
+  }
   const auto make = job.solver == "sscd"              ? make_sscd
                     : job.solver.starts_with("eigen") ? make_eigen
                                                       : make_cholmod;
@@ -51,7 +55,9 @@ void work(const std::vector<std::string>& words) {
 
 int main(int argc, char** argv) {
   if (argc < 5) {
-    fmt::print(stderr, "usage: worker SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]]\nsolvers:");
+    fmt::print(stderr,
+               "usage: worker SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]] [--update] "
+               "[--method=M]\nsolvers:");
     for (const auto name : sscd::bench::solver_names) fmt::print(stderr, " {}", name);
     fmt::print(stderr, "\nprints: {}\n", sscd::bench::Run::header);
     return 2;

@@ -82,6 +82,13 @@ class PetscContender : public Contender {
     must(KSPSetUpOnBlocks(ksp_));
   }
 
+  // Assembling again tells PETSc that the values are new.
+  void update(double seconds_allowed) override {
+    must(MatAssemblyBegin(a_, MAT_FINAL_ASSEMBLY));
+    must(MatAssemblyEnd(a_, MAT_FINAL_ASSEMBLY));
+    set_up(seconds_allowed);
+  }
+
   void solve(std::span<const double> b, std::span<double> x, Run& run) override {
     for (std::size_t start = first_; start < b.size(); start += n_) {
       must(VecPlaceArray(b_, &b[start]));

@@ -6,11 +6,11 @@
 #include <random>
 #include <set>
 
-#include "cholesky/dissection/edge_bisection.hpp"
-#include "cholesky/dissection/halo_minimum_degree.hpp"
-#include "cholesky/dissection/heavy_edge_matching.hpp"
-#include "cholesky/dissection/multilevel_separator.hpp"
-#include "cholesky/dissection/nested_dissection.hpp"
+#include "cholesky/ordering/dissection/edge_bisection.hpp"
+#include "cholesky/ordering/dissection/heavy_edge_matching.hpp"
+#include "cholesky/ordering/dissection/multilevel_separator.hpp"
+#include "cholesky/ordering/dissection/nested_dissection.hpp"
+#include "cholesky/ordering/minimum_degree.hpp"
 #include "common/allocations.hpp"
 #include "common/systems.hpp"
 #include "support/parallel.hpp"
@@ -102,7 +102,7 @@ TEST(Dissection, GivesAPermutationOfAwkwardGraphs) {
       {"expander", with_random_weights(random_graph(3000, 4))},
       {"one very heavy vertex", lopsided}};
   for (const auto& [label, graph] : graphs) {
-    Buffer<int> order = detail::nested_dissection(graph);
+    Buffer<int> order = detail::nested_dissection(graph, [] {});
     std::ranges::sort(order);
     Buffer<int> identity(graph.size());
     std::iota(identity.begin(), identity.end(), 0);
@@ -112,7 +112,7 @@ TEST(Dissection, GivesAPermutationOfAwkwardGraphs) {
 
 TEST(Dissection, OrdersAHubLast) {
   const WeightedGraph wheel = graph_by_rule(2000, 2, [](int v, int k) { return k == 0 ? 777 : v - 1; });
-  EXPECT_EQ(detail::nested_dissection(wheel).back(), 777);
+  EXPECT_EQ(detail::nested_dissection(wheel, [] {}).back(), 777);
 }
 
 TEST(Dissection, ContractionKeepsTheWeightOfEveryVertexAndCut) {
@@ -171,7 +171,7 @@ TEST(Dissection, GivesTheSameOrderOnAnyNumberOfThreads) {
   for (const WeightedGraph& graph : {lattice_graph(100), with_random_weights(random_graph(8000, 2))}) {
     const auto order_on = [&](int threads) {
       const detail::ThreadScope scope(threads);
-      return detail::nested_dissection(graph);
+      return detail::nested_dissection(graph, [] {});
     };
     const Buffer<int> serial = order_on(1);
     EXPECT_EQ(order_on(2), serial);
@@ -183,16 +183,16 @@ TEST(Dissection, AFailedAllocationThrowsAlsoFromAThread) {
   const WeightedGraph graph = lattice_graph(80);  // large enough for a team of threads
   const detail::ThreadScope scope(2);
   const std::size_t before = allocations;
-  const Buffer<int> order = detail::nested_dissection(graph);
+  const Buffer<int> order = detail::nested_dissection(graph, [] {});
   const std::size_t count = allocations - before;
   // The count varies a little from run to run, so the last few allocations are left alone.
   constexpr std::size_t samples = 40;
   for (std::size_t sample = 0; sample < samples; ++sample) {
     failing_allocation = allocations + 1 + sample * count / samples;
-    EXPECT_THROW(detail::nested_dissection(graph), std::bad_alloc) << sample;
+    EXPECT_THROW(detail::nested_dissection(graph, [] {}), std::bad_alloc) << sample;
   }
   failing_allocation = 0;
-  EXPECT_EQ(detail::nested_dissection(graph), order);
+  EXPECT_EQ(detail::nested_dissection(graph, [] {}), order);
 }
 
 }  // namespace

@@ -5,10 +5,10 @@
 #include <csignal>
 #include <cstdlib>
 
-#include "cholesky/ordering.hpp"
+#include "cholesky/ordering/ordering.hpp"
+#include "cholesky/symbolic/elimination_tree.hpp"
 #include "common/checks.hpp"
 #include "common/systems.hpp"
-#include "linalg/blas.hpp"
 
 namespace sscd::test {
 namespace {
@@ -16,12 +16,12 @@ namespace {
 using detail::OrderingMethod;
 
 detail::FactorCost cost_by(OrderingMethod method, const Matrix& a) {
-  detail::CholmodCommon common;
-  return detail::find_ordering(*detail::MatrixAccess::csr(a), method, common).cost;
+  const detail::Csr& csr = *detail::MatrixAccess::csr(a);
+  return detail::elimination_tree(csr, detail::find_ordering(csr, method, [] {}).order).cost;
 }
 
 // A small matrix on which minimum degree leaves enough flops for nested dissection to be tried.
-Matrix worth_dissecting() { return gallery::grid({35, 35, 35}); }
+Matrix worth_dissecting() { return gallery::grid({40, 40, 40}); }
 
 void ignore_signal(int /*number*/, siginfo_t* /*info*/, void* /*context*/) {}
 
@@ -59,7 +59,7 @@ TEST(Ordering, DissectionBeatsMinimumDegreeOnACube) {
   const auto entry = [](std::size_t, std::size_t, double value) { return value; };
   for (const Matrix& a : {cube, transformed(cube, entry, random_permutation(cube.size(), 1))}) {
     const detail::FactorCost dissection = cost_by(OrderingMethod::nested_dissection, a);
-    const detail::FactorCost minimum_degree = cost_by(OrderingMethod::approximate_minimum_degree, a);
+    const detail::FactorCost minimum_degree = cost_by(OrderingMethod::minimum_degree, a);
     EXPECT_LT(dissection.entries, 0.8 * minimum_degree.entries);
     EXPECT_LT(dissection.flops, 0.6 * minimum_degree.flops);
   }
@@ -74,28 +74,24 @@ TEST(Ordering, DissectionOfASquareStaysWithinGeorgesFill) {
   EXPECT_LT(cost_by(OrderingMethod::nested_dissection, truss(side, side).matrix).entries, 0.7 * 4 * george);
 }
 
-TEST(Ordering, ADissectedFactorSolvesOnOneThreadAndOnSeveral) {
-  const Matrix a = worth_dissecting();
-  const detail::Csr& csr = *detail::MatrixAccess::csr(a);
-  detail::Cholesky factor(csr);
-  const double minimum_degree_flops = factor.cost().flops;
-  factor.improve_ordering(csr);
-  ASSERT_LT(factor.cost().flops, minimum_degree_flops);
-  ASSERT_GT(factor.cost().flops, 2e9) << "too small for the threaded factorisation";
-  const Vector b = gallery::random_vector(a.size());
-  for (const int threads : {1, 2}) {
-    const detail::ThreadScope scope(threads);
-    ASSERT_EQ(detail::thread_count(), threads);
-    ASSERT_TRUE(detail::has_room_for_blas(threads));
-    ASSERT_TRUE(factor.factorise(csr));
-    Vector x = b;
-    factor.solve(x);
-    EXPECT_LT(residual(a, b, x), 1e-12);
-    EXPECT_FALSE(factor.factorise(csr, -0.9));
+TEST(Ordering, CheapCutsCostLittleFill) {
+  const Matrix square = gallery::grid({160, 160});
+  const auto entry = [](std::size_t, std::size_t, double value) { return value; };
+  for (const Matrix& a :
+       {square, transformed(square, entry, random_permutation(square.size(), 1)), neumann(90, 3)}) {
+    const double cut = cost_by(OrderingMethod::automatic, a).entries;
+    const double uncut = cost_by(OrderingMethod::minimum_degree, a).entries;
+    EXPECT_NE(cut, uncut);
+    EXPECT_LT(cut, 1.15 * uncut);
   }
 }
 
-TEST(Ordering, ADirectSolveByDissectionLeavesTheProcessAlone) {
+TEST(Ordering, AGraphWithoutGeometryIsNotCut) {
+  const Matrix a = expander(21000, 3);
+  EXPECT_EQ(cost_by(OrderingMethod::automatic, a).flops, cost_by(OrderingMethod::minimum_degree, a).flops);
+}
+
+TEST(LargeFactor, ADirectSolveByDissectionLeavesTheProcessAlone) {
   const Matrix a = worth_dissecting();
   const Vector b = gallery::random_vector(a.size());
   const HostHandler on_terminate(SIGTERM);
@@ -119,7 +115,7 @@ TEST(Ordering, ADirectSolveByDissectionLeavesTheProcessAlone) {
     return fmt::format("{:.3g} entries", cost_by(method, a).entries);
   };
   EXPECT_TRUE(says(solved.report.reason, size_by(OrderingMethod::nested_dissection)));
-  EXPECT_FALSE(says(solved.report.reason, size_by(OrderingMethod::approximate_minimum_degree)));
+  EXPECT_FALSE(says(solved.report.reason, size_by(OrderingMethod::minimum_degree)));
 }
 
 }  // namespace

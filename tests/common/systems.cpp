@@ -95,6 +95,17 @@ Matrix hubs(std::size_t n) {
   return entries.matrix();
 }
 
+Matrix expander(std::size_t n, std::size_t degree, double shift) {
+  std::mt19937 random(n);
+  Entries entries(n);
+  for (std::size_t i = 0; i < n; ++i) entries.add(i, i, shift);
+  for (std::size_t edge = 0; n > 1 && edge < n * degree / 2; ++edge) {
+    const std::size_t other = (edge + 1 + random() % (n - 1)) % n;
+    entries.tie(edge % n, other, 1 + static_cast<double>(random() % 8) / 8);
+  }
+  return entries.matrix();
+}
+
 Matrix beam(std::size_t n) {
   Entries entries(n);
   for (std::size_t i = 0; i < n; ++i) {

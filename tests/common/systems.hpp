@@ -53,6 +53,9 @@ Truss truss(std::size_t length, std::size_t height, double springs = 1);
 /// A shifted Laplacian whose first vertices have very many neighbours.
 Matrix hubs(std::size_t n);
 
+/// The Laplacian of a random graph with this mean degree, plus shift·I. Its Cholesky factor fills in.
+Matrix expander(std::size_t n, std::size_t degree, double shift = 1);
+
 /// The fourth difference, with a condition number of order n⁴.
 Matrix beam(std::size_t n);
 

@@ -47,7 +47,12 @@ Made make_deflation(const Matrix& a) {
 
 Made make_cholesky(const Matrix& a) {
   const auto system = detail::prepare(a);
-  return std::make_unique<detail::CholeskyPreconditioner>(*system, detail::Cholesky(*system->a));
+  auto m = std::make_unique<detail::CholeskyPreconditioner>(detail::Cholesky(*system->a),
+                                                            detail::Accuracy::to_rounding);
+  const Options options;
+  detail::Monitor monitor(options);
+  m->factorise_fully(*system, monitor);
+  return m;
 }
 
 class AnyPreconditioner : public testing::TestWithParam<Implementation> {

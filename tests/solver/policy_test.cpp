@@ -2,7 +2,10 @@
 
 #include <gtest/gtest.h>
 
+#include "common/systems.hpp"
 #include "solver/auto/cost_model.hpp"
+#include "solver/auto/patch.hpp"
+#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -31,7 +34,7 @@ TEST(Policy, MoreRightHandSidesMakeSetUpPaySooner) {
   Evidence e = mesh(1e6, 20, 60);
   EXPECT_EQ(next_move(e), Move::carry_on);
   e.columns_later = 63;
-  e.separator = 1000;
+  e.separator = 1e4;
   EXPECT_EQ(next_move(e), Move::build_multigrid);
   e.iterations_if_deflated = 10;
   EXPECT_EQ(next_move(e), Move::carry_on);
@@ -68,6 +71,35 @@ TEST(Policy, LooksAtTheGraphThenAnalysesThenFactors) {
   e.factor = FactorCost::unbounded();
   e.work_spent *= 20;
   EXPECT_EQ(next_move(e), Move::build_multigrid);
+}
+
+TEST(Policy, OpensWithTheFactorOnlyIfAPatchIsHardAndMultigridDearer) {
+  Evidence e = mesh(1e5, 0, 0);
+  EXPECT_EQ(opening_move(e), Move::examine_patch);
+  e.patch = {.is_hard = false, .positive_share = 0.4};
+  EXPECT_EQ(opening_move(e), Move::carry_on);
+  e.patch->is_hard = true;
+  EXPECT_EQ(opening_move(e), Move::find_separator);
+  e.separator = 1e4;
+  EXPECT_EQ(opening_move(e), Move::carry_on);
+  e.separator = 300;
+  EXPECT_EQ(opening_move(e), Move::analyse);
+  e.factor = {.flops = 5e8, .entries = 3e6};
+  EXPECT_EQ(opening_move(e), Move::factorise);
+  e.factor.reset();
+  e.patch->positive_share = 0;
+  EXPECT_EQ(opening_move(e), Move::carry_on);
+}
+
+TEST(Policy, APatchIsHardOnlyWithASmallEigenvalue) {
+  const auto patch_of = [](const Matrix& a) { return examine_patch(*prepare(a)); };
+  const Matrix grid = gallery::grid({100, 100});
+  EXPECT_TRUE(patch_of(gallery::grid({5000})).is_hard);
+  EXPECT_NEAR(patch_of(grid).positive_share, 0, 1e-12);
+  EXPECT_FALSE(patch_of(test::with_diagonal_shift(grid, 0.1)).is_hard);
+  EXPECT_TRUE(patch_of(test::with_diagonal_shift(grid, -1)).is_hard);
+  EXPECT_TRUE(patch_of(test::beam(5000)).is_hard);
+  EXPECT_NEAR(patch_of(test::beam(5000)).positive_share, 0.2, 1e-3);
 }
 
 TEST(Policy, DoesNotAnalyseBehindAHugeSeparator) {
@@ -121,7 +153,9 @@ TEST(Policy, JudgesAFactorByTheMemoryInTheEvidence) {
   e.positive_share = 0.4;
   e.factor = {.flops = 2e8, .entries = 1.5e6};
   EXPECT_EQ(next_move(e), Move::factorise);
-  e.memory = 2e7;
+  e.memory = 1.2e7;  // enough in single precision
+  EXPECT_EQ(next_move(e), Move::factorise);
+  e.memory = 5e6;
   EXPECT_NE(next_move(e), Move::factorise);
 }
 

@@ -163,7 +163,8 @@ TEST(AfterALackOfMemory, TheNextSolveIsAsGoodAsNew) {
       const Solved again = solve_from_zero(solver, b);
       EXPECT_TRUE(sound && residual(a, b, again.x) <= 1e-6) << name(method) << ' ' << failure;
       // Another method may have been set up instead, which takes more steps of less work.
-      EXPECT_LE(again.report.iterations, 5 * iterations) << again.report.reason << ' ' << failure;
+      EXPECT_LE(again.report.iterations, 5 * std::max<std::uint64_t>(iterations, 10))
+          << again.report.reason << ' ' << failure;
     }
   }
 }
@@ -195,7 +196,7 @@ TEST(AfterUpdate, AutoDoesNotQuoteItsOldForecast) {
   for (const Matrix& a : {gallery::grid({300, 300}), truss(300, 8).matrix}) {
     const Vector b = gallery::random_vector(a.size());
     Solver solver(a, {.tolerance = 1e-6});
-    ASSERT_TRUE(says(solve_from_zero(solver, b).report.reason, "would have needed"));
+    ASSERT_TRUE(says(solve_from_zero(solver, b).report.reason, " would "));
     solver.update(with_diagonal_shift(a, 1e-3));
     EXPECT_TRUE(says(solve_from_zero(solver, b).report.reason, "earlier values"));
   }

@@ -99,7 +99,7 @@ TEST_P(Singular, ALargeNullSpaceIsNoObstacle) {
 
 TEST_P(Singular, AnUnfinishedSolutionIsNotCalledLeastSquares) {
   if (GetParam() == Method::direct) GTEST_SKIP() << "one step finishes it";
-  const Matrix a = neumann(40, 1);
+  const Matrix a = neumann(200, 1);
   const Report report =
       solve(a, gallery::random_vector(a.size()), {.method = GetParam(), .max_iterations = 2}).report;
   EXPECT_EQ(report.status, Status::iteration_limit);

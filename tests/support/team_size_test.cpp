@@ -107,22 +107,10 @@ TEST(TeamSize, ForgivesThreadsThatAreSlowToStart) {
   EXPECT_NEAR(machine.run(0.1), 0.05 + 8e-3, 1e-3);
 }
 
-TEST(TeamSize, KeepsLongWorkOffCoresThatHaveProvedBusy) {
-  ModelMachine machine(2);
-  machine.run(0.01);
-  for (int trial = 0; trial < 2; ++trial) {
-    machine.hiccup = 0.02;
-    machine.run(0.01);
-    machine.rest(1);
-  }
-  EXPECT_EQ(machine.size.choose_for_long(2), 1);
-}
-
-TEST(TeamSize, LooksAgainAfterARestAndBeforeLongWork) {
+TEST(TeamSize, LooksAgainAfterARest) {
   ModelMachine machine(8);
   machine.run(0.1);
   machine.busy = 3;
-  EXPECT_EQ(machine.size.choose_for_long(8), 5);
   machine.rest(1);
   EXPECT_EQ(machine.size.choose(8), 5);
 }

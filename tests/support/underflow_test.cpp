@@ -9,7 +9,6 @@
 #include "common/checks.hpp"
 #include "common/systems.hpp"
 #include "support/parallel.hpp"
-#include "support/team.hpp"
 
 namespace sscd::test {
 namespace {
@@ -46,15 +45,14 @@ Vector times_power_of_two(std::span<const double> values, int exponent) {
   return result;
 }
 
-TEST(Underflow, IsGradualInTasksAndInOtherLibrariesRegions) {
+TEST(Underflow, IsGradualInTasks) {
   if (detail::full_flushing == detail::no_flushing) GTEST_SKIP() << "this processor's mode is not known";
   const auto count_within = [] {
     const detail::ThreadScope scope(0);
     std::atomic<int> count = 0;
     detail::run_loop({1, 30, [&](std::size_t) { count += static_cast<int>(detail::flush_mode() != 0); }},
                      true);
-    const detail::TeamUnderflow team(3);
-    return count + flushing_threads();
+    return count.load();
   };
   EXPECT_EQ(while_flushing(count_within), 0);
 }

@@ -42,8 +42,7 @@ TEST(Blas, KeepsTheCallersThreadsOutsideAScope) {
   const int before = openblas_get_num_threads();
   openblas_set_num_threads(3);
   {
-    const detail::BlasThreads two(2);
-    EXPECT_EQ(openblas_get_num_threads(), 2);
+    const detail::SerialBlas outer;
     std::async(std::launch::async, [] { const detail::SerialBlas serial; }).get();
     EXPECT_EQ(openblas_get_num_threads(), 1);
   }

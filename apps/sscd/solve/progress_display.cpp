@@ -37,6 +37,8 @@ void ProgressDisplay::update(const Progress& progress) {
   shown_at_ = progress.seconds;
 
   std::string text = fmt::format("{}, {}: ", name(progress.method), duration_text(progress.seconds));
+  if (progress.factored)
+    return show_status(text + fmt::format("factoring, {:.0f}%", 100 * *progress.factored));
   if (progress.setting_up) return show_status(text + "setting up");
   if (columns_ > 1) text += fmt::format("column {}/{}, ", progress.column + 1, columns_);
   text += fmt::format("iteration {}, residual {:.1e}", count_text(progress.iteration),

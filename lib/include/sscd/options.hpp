@@ -72,6 +72,7 @@ struct Progress {
   double seconds = 0;                      ///< since the call to Solver::solve
   bool setting_up = false;                 ///< if so, the call is only a chance to stop
   std::span<const double> x;               ///< the random methods' current iterate; empty for the others
+  std::optional<double> factored;          ///< in set-up, the share of a Cholesky factorisation that is done
 };
 
 /// What to run. Anything left unset is chosen and reported. Setting what the method would ignore is an Error.

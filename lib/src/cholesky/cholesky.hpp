@@ -1,56 +1,41 @@
 #pragma once
 
-// The sparse Cholesky factorisation PAPᵀ = LLᵀ, by CHOLMOD (Chen, Davis, Hager and Rajamanickam 2008), with a
-// fill-reducing ordering P from ordering.hpp. A factor with long columns is supernodal: columns of nearly the
-// same pattern form dense blocks for the BLAS. Any other is simplicial, and is computed a row at a time.
+// The sparse Cholesky factorisation PAPᵀ = LLᵀ. It takes three steps, each with a folder of its own:
+//
+//   1. ordering/ chooses P so that L has few entries;
+//   2. symbolic/ finds where they lie, groups the columns into dense panels, and plans the tasks;
+//   3. numeric/ computes them, and solves with them.
+//
+// Every result has the same bits on any number of threads.
 
-#include <cstddef>
-#include <limits>
+#include <functional>
 #include <memory>
 #include <span>
+#include <vector>
 
-#include "linalg/csr.hpp"
-#include "support/machine.hpp"
+#include "cholesky/factor_cost.hpp"
+#include "cholesky/numeric/left_looking.hpp"
+#include "linalg/assemble.hpp"
 
 namespace sscd::detail {
 
-/// The size of a factorisation, known before any numerical work.
-struct FactorCost {
-  double flops = 0;
-  double entries = 0;  ///< of L
-
-  void operator+=(const FactorCost& other) {
-    flops += other.flops;
-    entries += other.entries;
-  }
-
-  /// The cost of a factor that cannot be made.
-  static FactorCost unbounded() {
-    return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
-  }
-
-  /// Whether a supernodal factorisation is faster than a simplicial one.
-  [[nodiscard]] bool has_long_columns() const {
-    constexpr int supernodal_switch = 50;  // heuristic: CHOLMOD makes the same test, by default with 40
-    return flops >= supernodal_switch * entries;
-  }
-
-  /// Whether the factor leaves room for the rest of a solve, in this many bytes.
-  [[nodiscard]] bool fits_in(double memory) const;
-  /// The same in the memory that this process may use.
-  [[nodiscard]] bool fits_in_memory() const { return fits_in(static_cast<double>(memory_limit())); }
+struct FactorOptions {
+  double shift = 0;                       ///< factors A + shift·diag(A)
+  Precision precision = Precision::full;  ///< of L
+  PivotRule pivots;                       ///< relative to A_jj, within a factor of two
+  FactorProgress progress;
+  double slice_seconds = 0.05;  ///< between calls of `progress`
 };
-
-/// A bound on the cost in the matrix's own order. L stays within the envelope, which in each row runs from
-/// the first entry to the diagonal. Rows must be sorted.
-FactorCost envelope_cost(const Csr& a);
 
 /// Running out of memory throws std::bad_alloc.
 class Cholesky {
  public:
-  /// Orders and analyses the pattern of a symmetric matrix with sorted rows and a full diagonal. The ordering
-  /// is approximate minimum degree, unless the envelope is narrow.
-  explicit Cholesky(const Csr& a);
+  /// Is called now and then on the calling thread, and may throw to stop.
+  using Poll = std::function<void()>;
+
+  /// Orders and analyses the pattern of a symmetric matrix with sorted rows and a full diagonal.
+  explicit Cholesky(
+      const Csr& a, const Poll& poll = [] {});
   Cholesky(Cholesky&& other) noexcept;
   Cholesky& operator=(Cholesky&& other) noexcept;
   ~Cholesky();
@@ -58,22 +43,30 @@ class Cholesky {
   [[nodiscard]] FactorCost cost() const;
 
   /// Tries nested dissection if the factorisation is dear enough to repay it, and keeps the better ordering.
-  void improve_ordering(const Csr& a);
+  void improve_ordering(
+      const Csr& a, const Poll& poll = [] {});
 
-  /// Factors A + shift·diag(A), in the analysed pattern. False if that is not positive definite.
-  bool factorise(const Csr& a, double shift = 0);
+  /// Factors new values in the analysed pattern. False if a pivot is refused: by default, if it is not
+  /// positive. After that or an exception there is no factor, but it can be called again.
+  bool factorise(const Csr& a, const FactorOptions& options = {});
 
   /// The smallest L_ii²/A_ii: near rounding error for a singular matrix.
   [[nodiscard]] double smallest_pivot() const;
 
-  /// x ← A⁻¹x, for one or more columns stored one after another.
-  void solve(std::span<double> x);
+  /// x = A⁻¹b, for one or more columns stored one after another. x may be the same array as b.
+  void solve(std::span<const double> b, std::span<double> x);
 
   /// x ← Sx for S = PᵀL⁻ᵀ, whose columns are A-conjugate: SᵀAS = I. For one or more columns.
   void apply_conjugate(std::span<double> x);
 
   /// x ← Sᵀx.
   void apply_conjugate_transposed(std::span<double> x);
+
+  /// A's row for each column of L, once there is a factor.
+  [[nodiscard]] std::span<const Index> order() const;
+
+  /// The nonzero entries of PᵀLP, for a factor in double precision.
+  [[nodiscard]] std::vector<Entry> entries() const;
 
  private:
   struct State;

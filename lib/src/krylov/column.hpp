@@ -90,6 +90,7 @@ class Column {
   /// Ends it for a reason from outside, such as a limit. An empty message stands for the status's usual one.
   void finish(Status status, std::string message = {});
   [[nodiscard]] bool finished() const { return finished_; }
+  [[nodiscard]] bool has_converged() const { return finished_ && outcome_.converged(); }
   [[nodiscard]] bool was_given_up() const { return given_up_; }
   /// Whether it was given up above the level of rounding, where another method may do better.
   [[nodiscard]] bool has_stalled() const { return given_up_ && !at_floor_; }

@@ -36,7 +36,7 @@ void Monitor::report(const Column& column, double relative_residual, std::uint64
           .x = show_x && callback_ ? column.callers_x(shown_x_) : std::span<const double>()});
 }
 
-void Monitor::poll() { notify({.setting_up = true}); }
+void Monitor::poll(std::optional<double> factored) { notify({.setting_up = true, .factored = factored}); }
 
 double Monitor::seconds() const {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();

@@ -35,8 +35,8 @@ class Monitor {
   void report(const Column& column, double relative_residual, std::uint64_t predicted_iterations,
               bool show_x);
 
-  /// The same chance to stop, from within set-up.
-  void poll();
+  /// The same chance to stop, from within set-up. `factored` is the share of a running factorisation.
+  void poll(std::optional<double> factored = {});
 
   /// Whether the exception that is on its way came from the callback, and so must reach the caller.
   [[nodiscard]] bool callback_threw() const { return in_callback_; }

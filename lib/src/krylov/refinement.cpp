@@ -61,12 +61,7 @@ void refine_block(Preconditioner& m, bool singular, RegionTest test, std::span<C
 
 void refine(Preconditioner& m, bool singular, RegionTest test, std::span<Column* const> columns,
             Monitor& monitor) {
-  // Heuristic: triangular solves need 16 columns to run at the speed of BLAS 3, and gain little past 64.
-  // Between those, a block is held to 32 MiB.
-  constexpr std::size_t narrowest = 16;
-  constexpr std::size_t widest = 64;
-  constexpr std::size_t block_values = std::size_t{1} << 22;
-  const std::size_t width = std::clamp(block_values / columns[0]->x().size(), narrowest, widest);
+  constexpr std::size_t width = 16;  // heuristic: wider blocks take more memory, and no less time a column
   monitor.report(*columns[0], columns[0]->relative_residual(), 1, false);
   for (std::size_t first = 0; first < columns.size(); first += width)
     refine_block(m, singular, test, columns.subspan(first, std::min(width, columns.size() - first)), monitor);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "linalg/vector.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -75,6 +76,8 @@ RightHandSide measure_right_hand_side(const System& system, std::span<const doub
 Residual measure_residual(const Csr& a, const System& system, std::span<const double> b,
                           const RightHandSide& sizes, std::span<const double> x, double tolerance,
                           std::span<double> r) {
+  // Most solves start from zero, which needs no pass over the matrix.
+  const bool is_zero = x[0] == 0 && largest_magnitude(x) == 0;
   const auto sums = sum_ranges_simd(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
     const double unit = 1 / sizes.norm;
     const double scaled_unit = 1 / sizes.scaled_norm;
@@ -82,11 +85,13 @@ Residual measure_residual(const Csr& a, const System& system, std::span<const do
     for (std::size_t i = begin; i < end; ++i) {
       double product = 0;
       double magnitude = std::abs(b[i]);
-      for_row(a, static_cast<Index>(i), [&](Index j, double entry) {
-        const double term = entry * x[j];
-        product += term;
-        magnitude += std::abs(term);
-      });
+      if (!is_zero) {
+        for_row(a, static_cast<Index>(i), [&](Index j, double entry) {
+          const double term = entry * x[j];
+          product += term;
+          magnitude += std::abs(term);
+        });
+      }
       const double value = b[i] - product;
       const double weight = system.scale[i] * scaled_unit * system.scale[i];
       if (!r.empty()) r[i] = value;

@@ -175,7 +175,7 @@ WeakRegions::Found WeakRegions::find() const {
     if (number[region] >= 0) noise.push_back(energy_noise(graph.sums[region], system_.precision));
   }
   found.coarse = coarse_factor(graph, number, noise, system_.a->entries());
-  found.coarse->solve(noise);
+  found.coarse->solve(noise, noise);
   for (const double share : noise) found.uncertainty.push_back(std::abs(share));
   return found;
 }
@@ -199,7 +199,7 @@ std::vector<double> WeakRegions::coarse_error(std::span<const double> r, double 
   for (std::size_t k = 0; k < error.size(); ++k) {
     if (uncertainty[k] > all_noise) error[k] = 0;
   }
-  if (found_->coarse) found_->coarse->solve(error);
+  if (found_->coarse) found_->coarse->solve(error, error);
   for (std::size_t k = 0; k < error.size(); ++k) {
     if (uncertainty[k] > all_noise || std::abs(error[k]) <= uncertainty[k] * size_of_x) error[k] = 0;
   }

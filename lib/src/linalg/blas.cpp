@@ -30,6 +30,19 @@ void set_pool_size(int threads) {
   if (openblas_get_num_threads() != threads) openblas_set_num_threads(threads);
 }
 
+// Has a buffer mapped now, while a failure can still be reported.
+void reserve_blas_buffer() {
+  thread_local bool reserved = false;
+  if (reserved) return;
+  if (!has_room_for_blas(1)) throw std::bad_alloc();
+  // Factoring a 1×1 matrix makes OpenBLAS map the buffer.
+  const int one = 1;
+  double matrix = 1;
+  int info = 0;
+  dpotrf_("L", &one, &matrix, &one, &info, 1);
+  reserved = true;
+}
+
 }  // namespace
 
 bool blas_has_own_threads() {
@@ -37,15 +50,15 @@ bool blas_has_own_threads() {
   return openblas_get_parallel != nullptr && openblas_get_parallel() == with_pthreads;
 }
 
-BlasThreads::BlasThreads(int threads) : openmp_(threads) {
+SerialBlas::SerialBlas() {
+  reserve_blas_buffer();
   if (!blas_has_own_threads()) return;
   const std::lock_guard lock(blas_pool.mutex);
-  const bool first = blas_pool.scopes++ == 0;
-  if (first) blas_pool.callers_threads = openblas_get_num_threads();
-  set_pool_size(first ? threads : 1);
+  if (blas_pool.scopes++ == 0) blas_pool.callers_threads = openblas_get_num_threads();
+  set_pool_size(1);
 }
 
-BlasThreads::~BlasThreads() {
+SerialBlas::~SerialBlas() {
   if (!blas_has_own_threads()) return;
   const std::lock_guard lock(blas_pool.mutex);
   if (--blas_pool.scopes == 0) set_pool_size(blas_pool.callers_threads);
@@ -58,18 +71,6 @@ bool has_room_for_blas(int threads) {
   const std::size_t bytes = static_cast<std::size_t>(threads) * buffer_bytes;
   void* probe = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   return probe != MAP_FAILED && munmap(probe, bytes) == 0;
-}
-
-void reserve_blas_buffer() {
-  thread_local bool reserved = false;
-  if (reserved) return;
-  if (!has_room_for_blas(1)) throw std::bad_alloc();
-  // Factoring a 1×1 matrix makes OpenBLAS map the buffer.
-  const int one = 1;
-  double matrix = 1;
-  int info = 0;
-  dpotrf_("L", &one, &matrix, &one, &info, 1);
-  reserved = true;
 }
 
 }  // namespace sscd::detail

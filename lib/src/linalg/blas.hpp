@@ -15,32 +15,21 @@ namespace sscd::detail {
 /// Whether the BLAS has threads of its own, apart from OpenMP's.
 bool blas_has_own_threads();
 
-/// Sets the BLAS's number of threads for a scope. If scopes of different threads overlap, and the number is
-/// the whole process's, it is 1 until the last has ended.
-class BlasThreads {
- public:
-  explicit BlasThreads(int threads);
-  BlasThreads(const BlasThreads&) = delete;
-  BlasThreads& operator=(const BlasThreads&) = delete;
-  ~BlasThreads();
-
- private:
-  ThreadScope openmp_;
-};
-
 /// Whether this many more threads could get their buffers.
 bool has_room_for_blas(int threads);
 
-/// Has the calling thread's buffer mapped now, or throws std::bad_alloc.
-void reserve_blas_buffer();
-
 /// A scope for BLAS and LAPACK calls that run on the calling thread alone, and so give the same bits always.
+/// If the BLAS's number of threads is the whole process's, it is 1 until the last such scope has ended.
+/// Throws std::bad_alloc if there is no room for a buffer.
 class SerialBlas {
  public:
-  SerialBlas() { reserve_blas_buffer(); }
+  SerialBlas();
+  SerialBlas(const SerialBlas&) = delete;
+  SerialBlas& operator=(const SerialBlas&) = delete;
+  ~SerialBlas();
 
  private:
-  BlasThreads serial_{1};
+  ThreadScope openmp_{1};
 };
 
 }  // namespace sscd::detail

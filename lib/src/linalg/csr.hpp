@@ -55,6 +55,19 @@ template <class Rows, class Visit>
     visit(a.columns[e], a.values[e]);
 }
 
+/// For a pass that takes the rows in this order and has reached order[k]: asks for those that come soon.
+template <bool WithValues, class Rows>
+[[gnu::always_inline]] inline void prefetch_rows(const Rows& rows, std::span<const Index> order,
+                                                 std::size_t k) {
+  constexpr std::size_t ahead = 4;  // heuristic: the offsets are asked for twice as early
+  const SparseView a(rows);
+  if (k + 2 * ahead >= order.size()) return;
+  __builtin_prefetch(a.offsets + order[k + 2 * ahead]);
+  const auto start = a.offsets[order[k + ahead]];
+  __builtin_prefetch(a.columns + start);
+  if (WithValues) __builtin_prefetch(a.values + start);
+}
+
 /// The stored value at this position of a Csr with sorted rows, or null.
 template <class Rows>
 auto* find_entry(Rows& a, Index row, Index column) {

@@ -71,7 +71,7 @@ class DeflatedLanczos {
         axpy(-dot(u, corrections.column(j)) / dot(u, u), u, corrections.column(j));
         deflate(locked, corrections.column(j));
       }
-      factor_->solve(corrections.values);
+      factor_->solve(corrections.values, corrections.values);
       for (std::size_t j = 0; j < corrections.columns; ++j) {
         axpy(-1, corrections.column(j), vectors.column(first + j));
         deflate(locked, vectors.column(first + j));
@@ -112,8 +112,7 @@ class DeflatedLanczos {
     std::ranges::transform(x, work_.begin(), [=](double value) { return weight * value; });
     const std::vector<double> coefficients = deflate(locked, work_);
     if (factor_ != nullptr) {
-      factor_->solve(work_);
-      std::ranges::copy(work_, y.begin());
+      factor_->solve(work_, y);
     } else {
       multiply(problem_.a, work_, y);
     }
@@ -234,8 +233,8 @@ RitzPairs shift_invert_pairs(const EigenProblem& problem, Cholesky& factor, bool
   constexpr double singular_pivot = 1e-13;  // heuristic: a relative pivot this small is rounding error
   for (const double shift : {0.0, small_shift, large_shift}) {
     if (shift == 0 && known_singular) continue;
-    problem.poll();
-    if (factor.factorise(problem.a, shift) && (shift > 0 || factor.smallest_pivot() > singular_pivot)) {
+    const FactorOptions options{.shift = shift, .progress = [&](double /*share*/) { problem.poll(); }};
+    if (factor.factorise(problem.a, options) && (shift > 0 || factor.smallest_pivot() > singular_pivot)) {
       return lock_pairs(problem, DeflatedLanczos(problem, &factor), shift > 0);
     }
   }

@@ -107,7 +107,7 @@ class EigensolverChoice {
 
  private:
   Cholesky& factor() {
-    if (!factor_) factor_.emplace(problem_.a);
+    if (!factor_) factor_.emplace(problem_.a, problem_.poll);
     return *factor_;
   }
 
@@ -163,7 +163,7 @@ class EigensolverChoice {
 
   EigenResult by_shift_invert() {
     problem_.poll();
-    factor().improve_ordering(problem_.a);
+    factor().improve_ordering(problem_.a, problem_.poll);
     if (!factor().cost().fits_in_memory()) {
       throw Error("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
     }

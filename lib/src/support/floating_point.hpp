@@ -65,6 +65,18 @@ class GradualUnderflow {
   FlushMode outer_ = no_flushing;
 };
 
+/// Makes the calling thread take subnormal numbers for zero, for a scope.
+class FlushToZero {
+ public:
+  FlushToZero() { set_flush_mode(full_flushing); }
+  FlushToZero(const FlushToZero&) = delete;
+  FlushToZero& operator=(const FlushToZero&) = delete;
+  ~FlushToZero() { set_flush_mode(previous_); }
+
+ private:
+  FlushMode previous_ = flush_mode();
+};
+
 /// Suspends a GradualUnderflow for a scope.
 class CallersUnderflow {
  public:

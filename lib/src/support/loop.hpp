@@ -40,8 +40,6 @@ class LoopRunner {
 
   /// The size of the team for the next loop, from 1 to `limit`.
   virtual int choose(int limit) { return limit; }
-  /// The same for long work that cannot change its team once it has begun.
-  virtual int choose_for_long(int limit) { return limit; }
 
   /// Runs a loop for a team of two or more.
   virtual void run(const Loop& loop, int members) = 0;

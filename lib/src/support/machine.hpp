@@ -9,6 +9,10 @@ namespace sscd::detail {
 /// The memory that this process may use: the machine's, or less under a container or address-space limit.
 std::size_t memory_limit();
 
+/// Throws std::bad_alloc unless this many more bytes are free now. The system grants any allocation that is
+/// not absurd, and kills a process only when it comes to use more than there is.
+void require_memory(std::size_t bytes);
+
 /// The number of threads that the process's CPU quota can keep running; huge if it has none.
 int cpu_quota();
 

@@ -19,7 +19,6 @@ thread_local LoopRunner* innermost_runner = nullptr;
 class AdaptiveTeam final : public LoopRunner, TeamSize::Sensors {
  public:
   int choose(int limit) override { return size_.choose(limit); }
-  int choose_for_long(int limit) override { return size_.choose_for_long(limit); }
   void run(const Loop& loop, int members) override {
     const LoopTime time = run_on_team(loop, members);
     if (!loop.may_block) size_.record(members, time);
@@ -70,11 +69,6 @@ std::size_t piece_count() {
   constexpr std::size_t least_per_member = 3;  // heuristic: more even out better, but each has its overhead
   const auto members = static_cast<std::size_t>(next_team_size());
   return members == 1 ? 1 : std::bit_ceil(least_per_member * members);
-}
-
-int free_thread_count() {
-  const int threads = thread_count();
-  return threads > 1 ? runner().choose_for_long(threads) : 1;
 }
 
 LoopRunner::LoopRunner() : previous_(std::exchange(innermost_runner, this)) {}

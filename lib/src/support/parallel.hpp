@@ -39,9 +39,6 @@ int next_team_size();
 /// next team, so that those who finish early can take more. It is a power of two.
 std::size_t piece_count();
 
-/// How many threads have a free core now. It is for a library that keeps its threads until it returns.
-int free_thread_count();
-
 /// Heuristic: with fewer entries, waking the threads costs more than they save.
 constexpr std::int64_t work_worth_a_team = 24000;
 

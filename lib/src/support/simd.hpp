@@ -50,4 +50,13 @@ auto vectorised(const Kernel& kernel) {
   return run_baseline(kernel);
 }
 
+/// The same for a kernel whose vectors are at most 32 bytes long, and which AVX-512 would not speed up.
+template <class Kernel>
+auto with_narrow_vectors(const Kernel& kernel) {
+#ifdef __x86_64__
+  if (isa() != Isa::baseline) return run_avx2(kernel);
+#endif
+  return run_baseline(kernel);
+}
+
 }  // namespace sscd::detail

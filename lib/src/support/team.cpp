@@ -21,9 +21,6 @@ constexpr double shortest_stall = 4e-4;
 constexpr std::size_t no_member = std::numeric_limits<std::size_t>::max();
 thread_local std::size_t current_member = no_member;
 
-// What a thread had before a TeamUnderflow. One that started within the scope has nothing.
-thread_local std::optional<FlushMode> members_mode;
-
 // A thread that OpenMP starts here inherits the floating-point mode, and later serves the caller's own
 // regions.
 void on_each_member(int members, TaskRef task) {
@@ -156,20 +153,5 @@ LoopTime run_on_team(const Loop& loop, int members) { return TeamLoop(loop, memb
 bool is_on_team() { return current_member != no_member; }
 
 std::size_t team_member() { return is_on_team() ? current_member : 0; }
-
-TeamUnderflow::TeamUnderflow(int members) : members_(members) {
-  if (callers_flush_mode == no_flushing) return;
-  on_each_member(members_, [](std::size_t /*member*/) {
-    members_mode = flush_mode();
-    set_flush_mode(no_flushing);
-  });
-}
-
-TeamUnderflow::~TeamUnderflow() {
-  if (callers_flush_mode == no_flushing) return;
-  on_each_member(members_, [mode = callers_flush_mode](std::size_t /*member*/) {
-    set_flush_mode(std::exchange(members_mode, std::nullopt).value_or(mode));
-  });
-}
 
 }  // namespace sscd::detail

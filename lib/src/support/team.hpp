@@ -24,17 +24,4 @@ bool is_on_team();
 /// The calling thread's number in its team, or 0 outside one.
 std::size_t team_member();
 
-/// Gives OpenMP's threads gradual underflow for a scope, if the caller flushes subnormal numbers to zero. It
-/// is for the parallel regions of other libraries, within a GradualUnderflow.
-class TeamUnderflow {
- public:
-  explicit TeamUnderflow(int members);
-  TeamUnderflow(const TeamUnderflow&) = delete;
-  TeamUnderflow& operator=(const TeamUnderflow&) = delete;
-  ~TeamUnderflow();
-
- private:
-  int members_;
-};
-
 }  // namespace sscd::detail

@@ -31,13 +31,6 @@ int TeamSize::choose(int limit) {
   return std::min(size_, wanted);
 }
 
-// Long work is no occasion for a trial, if the team has already shrunk twice in a row.
-int TeamSize::choose_for_long(int limit) {
-  const bool failed_twice = pause_ > pause_growth * first_pause;
-  const int size = failed_twice ? std::min(size_, limit) : choose(limit);
-  return size > 1 ? sensors_.free_cores(size) : 1;
-}
-
 // Without its last member, a team of m would take 1/(m − 1) longer.
 void TeamSize::record(int members, LoopTime time) {
   last_loop_ += time.seconds;

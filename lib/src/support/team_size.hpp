@@ -30,9 +30,6 @@ class TeamSize {
   /// The size for the next loop, from 1 to `limit`.
   int choose(int limit);
 
-  /// The same for long work that cannot change its team once it has begun.
-  int choose_for_long(int limit);
-
   /// Takes note of a loop that ran on more than one thread.
   void record(int members, LoopTime time);
 

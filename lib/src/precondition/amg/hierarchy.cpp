@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 
+#include "cholesky/cholesky.hpp"
 #include "precondition/amg/galerkin.hpp"
 #include "precondition/amg/smoothed_prolongator.hpp"
 #include "precondition/ssor/block_colouring.hpp"
@@ -12,17 +13,22 @@
 namespace sscd::detail {
 namespace {
 
+// P is stored in single precision, which gives a null vector an energy of up to a few hundred times its
+// rounding error in double precision. Heuristic: this leaves a wide margin over that.
+constexpr int clearly_positive = 4096;
+constexpr double clearly_negative(Precision precision) {
+  return -2 * energy_tolerance(precision) / epsilon(Precision::full);
+}
+
+[[noreturn]] void refuse_smooth_vector() {
+  throw Halt(Status::not_positive_definite,
+             "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
+}
+
 // 1/√energy for a coarse basis function p with energy pᵀAp, or 0 to drop a null vector of a singular matrix,
 // which the V-cycle cannot resolve. `noise` is the rounding error of that energy in double precision.
 double pivot_scale(double energy, double noise, Precision precision) {
-  // P is stored in single precision, which gives a null vector an energy of up to a few hundred times the
-  // noise. Heuristic: this leaves a wide margin over that.
-  constexpr int clearly_positive = 4096;
-  const double clearly_negative = -2 * energy_tolerance(precision) / epsilon(Precision::full);
-  if (energy < clearly_negative * noise) {
-    throw Halt(Status::not_positive_definite,
-               "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
-  }
+  if (energy < clearly_negative(precision) * noise) refuse_smooth_vector();
   return energy > clearly_positive * noise ? 1 / std::sqrt(energy) : 0;
 }
 
@@ -42,39 +48,45 @@ Buffer<double> coarse_noise(const Csr32<float>& p_transposed, const Buffer<doubl
   return result;
 }
 
-// The dense Cholesky factorisation C = S⁻¹(I + L)(I + L)ᵀS⁻¹. Returns L + I + Lᵀ, on which a forward and a
-// backward sweep solve exactly, and puts S in `scale`. A pivot that is rounding error gets a scale of 0.
+// The Cholesky factorisation C = S⁻¹(I + L)(I + L)ᵀS⁻¹. Returns L + I + Lᵀ, on which a forward and a backward
+// sweep solve exactly, and puts S in `scale`. An unknown whose scale is 0 is left out, and a pivot that is
+// rounding error gets that scale too.
 SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, Precision precision,
                                           Buffer<double>& scale) {
   const Index n = c.rows;
-  Dense g(n, n);
+  Triplets upper;
   double relative_noise = 0;
-  for (Index j = 0; j < n; ++j) {
-    for_row(c, j, [&](Index i, double value) { g(i, j) = value; });
-    if (scale[j] > 0) relative_noise += noise[j] / g(j, j);
-  }
-  for (Index j = 0; j < n; ++j) {
-    const double diagonal = g(j, j);
-    vectorised([&, column = g.column(j).data()] {
-      for (Index k = 0; k < j; ++k) {
-        const double* earlier = g.column(k).data();
-        for (Index i = j; earlier[j] != 0 && i < n; ++i) column[i] -= earlier[j] * earlier[i];
-      }
-    });
-    if (scale[j] > 0) scale[j] = pivot_scale(g(j, j), relative_noise * diagonal, precision);
-    for (Index i = j; i < n; ++i) g(i, j) *= scale[j];
-  }
-  Csr factor{n, n, Buffer<Offset>(1, 0)};
   for (Index i = 0; i < n; ++i) {
-    for (Index j = 0; j < n; ++j) {
-      const auto [low, high] = std::minmax(i, j);
-      if (g(high, low) == 0 && i != j) continue;
-      factor.columns.push_back(j);
-      factor.values.push_back(g(high, low) * scale[high]);
-    }
-    factor.offsets.push_back(std::ssize(factor.columns));
+    upper.add({i, i, 1});
+    relative_noise += noise[i] * scale[i] * scale[i];
+    for_row(c, i, [&](Index j, double value) {
+      if (j > i) upper.add({i, j, value * scale[i] * scale[j]});
+    });
   }
-  return split(factor, Buffer<double>(n, 1.0), serial_schedule(n));
+  Csr unit = triplets_to_csr(n, n, upper, Mirror::yes);
+  sort_rows(unit, 0);
+  Cholesky factor(unit);
+  if (!factor.factorise(unit, {.pivots = {clearly_positive * relative_noise,
+                                          clearly_negative(precision) * relative_noise}}))
+    refuse_smooth_vector();
+
+  const std::vector<Entry> entries = factor.entries();
+  Buffer<double> inverse_pivot(n, 0.0);
+  for (const Entry& entry : entries) {
+    if (entry.row == entry.column) inverse_pivot[entry.row] = 1 / entry.value;
+  }
+  Triplets lower;
+  for (Index i = 0; i < n; ++i) {
+    lower.add({i, i, 1});
+    scale[i] *= inverse_pivot[i];
+  }
+  for (const Entry& entry : entries) {
+    if (entry.row != entry.column)
+      lower.add({entry.row, entry.column, entry.value * inverse_pivot[entry.row]});
+  }
+  Schedule schedule = serial_schedule(n);
+  std::ranges::copy(factor.order(), schedule.order.begin());
+  return split(triplets_to_csr(n, n, lower, Mirror::yes), Buffer<double>(n, 1.0), std::move(schedule));
 }
 
 // The coarsest level so far, with what is needed to coarsen it.

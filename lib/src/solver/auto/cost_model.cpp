@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "precondition/factor_precision.hpp"
 #include "precondition/ssor/ssor.hpp"
 
 namespace sscd::detail {
@@ -33,7 +34,7 @@ constexpr LinearCost multigrid_bytes{.per_entry = 40, .per_row = 150};  // the p
 constexpr double usable_memory = 0.9;                                   // heuristic
 constexpr double v_cycle_in_ssor_iterations = 2.5;
 constexpr double iterations_on_diffusion = 13;
-constexpr double iterations_without_geometry = 40;  // where the prolongator is not smoothed
+constexpr double iterations_without_geometry = 40;  // or on a graph that is close to a tree
 // On a hard system, multigrid divides SSOR's iterations by (mesh width)/8, and by at least 1.5.
 constexpr double mesh_width_per_gain = 8;
 constexpr double least_multigrid_gain = 1.5;
@@ -41,20 +42,14 @@ constexpr double least_multigrid_gain = 1.5;
 constexpr double easy_positive_share = 0.05;
 constexpr double hardness_per_positive_share = 5;
 
-// The direct method.
-constexpr LinearCost ordering_and_analysis{.per_entry = 30, .per_row = 900};
-constexpr LinearCost supernode_overhead{.fixed = 1e6, .per_row = 1000};
-constexpr double work_per_threaded_flop = 0.06;
-constexpr double unthreaded_flops = 2e9;  // these cost twice that, since smaller factorisations run serially
-constexpr double work_per_simplicial_flop = 1.5;
-constexpr double work_per_factor_entry = 16;  // to lay it out and fill it
-constexpr double work_per_entry_solved = 8;
-constexpr double column_in_factor_block = 0.4;
-// PCG on a large matrix is shared among the cores, while most of the direct method is not. Its cost is raised
-// by 0.6 + (work of an SSOR iteration)/1.25e6, within [1, 1.8].
-constexpr double serial_penalty_offset = 0.6;
-constexpr double work_per_serial_penalty = 1.25e6;
-constexpr double most_serial_penalty = 1.8;
+// The direct method. The cost of its numerical work is in factor_precision.hpp.
+constexpr LinearCost ordering_and_analysis{.per_entry = 15, .per_row = 300};
+constexpr double minimum_degree_per_row = 500;  // on top of that, for a mesh; a tree needs none
+constexpr LinearCost flops_worth_dissecting{.fixed = 4e9, .per_row = 5e4};  // against the separator's cube
+constexpr double dissection_in_orderings = 2.5;
+constexpr LinearCost symbolic_structure{.per_entry = 8, .per_row = 150};
+// PCG gains more from threads than the direct method, much of whose analysis is serial.
+constexpr double serial_penalty = 1.7;
 
 // Before the analysis, a factor is judged by the separator s: under nested dissection it has about c·s²
 // entries near the root, and takes c·s³ flops (George 1973).
@@ -62,28 +57,30 @@ constexpr double regular_mesh_fill = 2;  // c for a regular mesh
 constexpr double least_fill = 0.15;      // c for the most favourable irregular one
 constexpr double factor_entries_per_entry = 1.5;
 
+// A mesh has about one independent cycle for each unknown. A graph with under half of that is on the way to
+// a tree. This runs from 0 for a tree to 1.
+double likeness_to_mesh(const Evidence& e) {
+  const double edges = (e.entries - e.rows) / 2;
+  const double cycles = edges - e.rows + 1;
+  return std::clamp(2 * cycles / e.rows, 0.0, 1.0);
+}
+
 double in_blocks(double columns) {
   return columns <= 1 ? columns : std::max(smallest_block, column_in_block * columns);
 }
 
 double later_solves(const Evidence& e) { return in_blocks(e.columns_later) + e.solves_later; }
 
-double serial_penalty(const Evidence& e) {
-  return std::clamp(serial_penalty_offset + ssor_iteration(e) / work_per_serial_penalty, 1.0,
-                    most_serial_penalty);
-}
-
 // Of the numerical factorisation and all the solves with it.
 double cost_of_factor(const Evidence& e, const FactorCost& factor) {
-  if (!factor.fits_in(e.memory)) return never;
-  const double solves =
-      std::max(1.0, column_in_factor_block * (e.columns_now + e.columns_later)) + e.solves_later;
-  const double arithmetic =
-      work_per_threaded_flop * (factor.flops + std::min(factor.flops, unthreaded_flops));
-  const double overhead =
-      factor.has_long_columns() ? supernode_overhead(e) : work_per_simplicial_flop * factor.flops;
-  const double per_entry = work_per_factor_entry + work_per_entry_solved * solves;
-  return serial_penalty(e) * (arithmetic + overhead + per_entry * factor.entries);
+  if (!factor.fits_in(e.memory, Precision::single)) return never;
+  const FactorProblem problem{factor, e.rows, e.entries};
+  const double columns = e.columns_now + e.columns_later;
+  const double solves = problem.solve_work(columns) + e.solves_later * problem.solve_work(1);
+  const double in_single = problem.factor_work(Precision::single) + problem.extra_work_in_single(columns) +
+                           e.solves_later * problem.extra_work_in_single(1);
+  const double in_double = factor.fits_in(e.memory) ? problem.factor_work(Precision::full) : never;
+  return serial_penalty * (symbolic_structure(e) + std::min(in_single, in_double) + solves);
 }
 
 double cost_of_direct(const Evidence& e, double fill) {
@@ -97,6 +94,8 @@ double cost_of_direct(const Evidence& e, double fill) {
 }  // namespace
 
 double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_solves(e); }
+
+double cost_of_ssor_iteration(const Evidence& e) { return ssor_iteration(e); }
 
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
@@ -114,24 +113,24 @@ double cost_of_multigrid(const Evidence& e) {
       e.node_size > 1
           ? 1
           : std::clamp(hardness_per_positive_share * (e.positive_share - easy_positive_share), 0.0, 1.0);
-  const double iterations = std::max(e.local ? iterations_on_diffusion : iterations_without_geometry,
-                                     hardness * (e.iterations_done + e.iterations_left) / gain);
+  const double iterations =
+      std::max(e.local && likeness_to_mesh(e) == 1 ? iterations_on_diffusion : iterations_without_geometry,
+               hardness * (e.iterations_done + e.iterations_left) / gain);
   return multigrid_set_up(e) + v_cycle_in_ssor_iterations * ssor_iteration(e) * iterations * all_solves(e);
 }
 
-double cost_of_analysis(const Evidence& e) { return serial_penalty(e) * ordering_and_analysis(e); }
+double cost_of_analysis(const Evidence& e) {
+  const double ordering = ordering_and_analysis(e) + minimum_degree_per_row * likeness_to_mesh(e) * e.rows;
+  const bool is_dissected = std::pow(effective_separator(e), 3) > flops_worth_dissecting(e);
+  return serial_penalty * ordering * (is_dissected ? dissection_in_orderings : 1);
+}
 
 double likely_cost_of_direct(const Evidence& e) { return cost_of_direct(e, regular_mesh_fill); }
 
 double least_cost_of_direct(const Evidence& e) { return cost_of_direct(e, least_fill); }
 
-// A mesh has about one independent cycle for each unknown. A graph with under half of that is on the way to
-// a tree, which factors without fill however wide it is.
-double effective_separator(const Evidence& e) {
-  const double edges = (e.entries - e.rows) / 2;
-  const double cycles = edges - e.rows + 1;
-  return e.separator.value_or(0) * std::clamp(2 * cycles / e.rows, 0.0, 1.0);
-}
+// A tree factors without fill, however wide it is.
+double effective_separator(const Evidence& e) { return e.separator.value_or(0) * likeness_to_mesh(e); }
 
 // A 3D mesh has level sets of about n^(2/3) rows, which is below this for every n.
 double widest_mesh_separator(const Evidence& e) {

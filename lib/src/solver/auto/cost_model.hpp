@@ -10,6 +10,9 @@ namespace sscd::detail {
 /// The right-hand sides that are running and still to come, as a number of single solves.
 double all_solves(const Evidence& e);
 
+/// For one column.
+double cost_of_ssor_iteration(const Evidence& e);
+
 /// Of going on with the running preconditioner.
 double cost_to_carry_on(const Evidence& e);
 

@@ -1,8 +1,8 @@
 // Method `auto`: runs PCG, gathers the evidence that policy.hpp asks for, and carries out its moves. It makes
 // no decision of its own.
 //
-// At most one of SSOR, multigrid and the factor exists at a time, and each appears only when it is complete.
-// With none, the next block starts SSOR as a new engine would.
+// At most one of SSOR, multigrid and the factor exists at a time, and each appears only when it is ready for
+// use. With none, the next block starts SSOR as a new engine would.
 
 #include <fmt/format.h>
 
@@ -17,6 +17,7 @@
 #include "precondition/cholesky_preconditioner.hpp"
 #include "precondition/deflation/deflated_pcg.hpp"
 #include "solver/auto/cost_model.hpp"
+#include "solver/auto/patch.hpp"
 #include "solver/auto/policy.hpp"
 #include "solver/method_table.hpp"
 #include "support/machine.hpp"
@@ -49,7 +50,7 @@ class AutomaticEngine final : public Engine {
       : system_(std::move(system)), options_(options), evidence_(evidence_from_size(*system_)) {
     factored_at_once_ = options.directions.empty() && factors_at_once(evidence_, envelope_cost(*system_->a));
     if (!factored_at_once_) return;
-    factor_.emplace(*system_, Cholesky(*system_->a));
+    factor_.emplace(Cholesky(*system_->a), Accuracy::to_tolerance);
     why_ = "so small a factor costs less than iterating";
   }
 
@@ -58,10 +59,6 @@ class AutomaticEngine final : public Engine {
     const std::size_t expected = options_.expected_solves - std::min(options_.expected_solves, calls_ + 1);
     std::vector<Column*> open(columns.begin(), columns.end());
     iterate(open, {std::max(expected, calls_), columns.size()}, monitor);
-    if (!open.empty()) {
-      monitor.set_method(Method::direct);
-      factor_->solve(*system_, open, monitor);
-    }
     ++calls_;
   }
 
@@ -69,8 +66,8 @@ class AutomaticEngine final : public Engine {
     if (factor_) {
       report.method = Method::direct;
       report.singular = factor_->singular();
-      report.reason = fmt::format("Ran a Cholesky factorisation with {:.3g} entries, since {}.",
-                                  factor_->cost().entries, why_);
+      if (factor_->has_factor())
+        report.reason = fmt::format("Ran {}, since {}.", factor_->description(), why_);
     } else if (multigrid_) {
       report.method = Method::multilevel;
       report.reason =
@@ -92,7 +89,7 @@ class AutomaticEngine final : public Engine {
     system_ = system;
     calls_ = 0;
     if (!factored_at_once_) why_ = "that was chosen for earlier values in the same pattern";
-    if (factor_) factor_->factorise(*system_);
+    if (factor_) factor_->forget_values();
     if (ssor_pcg_) {
       ssor_pcg_->update(system_);
       note_matrix(ssor_pcg_->deflation().smoother());
@@ -119,20 +116,29 @@ class AutomaticEngine final : public Engine {
       monitor.set_up([&] { iterate(open, {.calls = options_.expected_solves, .is_trial = true}, monitor); });
     }
     multigrid_pcg_.reset();
-    if (factor_) return &*factor_;
+    if (factor_) {
+      factor_->factorise_fully(*system_, monitor);
+      return &*factor_;
+    }
     if (multigrid_) return &*multigrid_;
     if (!ssor_pcg_) start_ssor();
     return &ssor_pcg_->preconditioner_alone();
   }
 
  private:
-  // Runs PCG until no column is open or there is a factor.
+  // Runs PCG until no column is open or the policy moves to the factor, which then finishes them.
   void iterate(std::vector<Column*>& open, const Outlook& outlook, Monitor& monitor) {
     try {
-      while (!open.empty() && !factor_) {
-        const Move move = run_block(open, outlook, monitor);
-        if (move == Move::carry_on && outlook.is_trial) break;
-        if (move != Move::carry_on) monitor.set_up([&] { change_method(move, monitor); });
+      if (!open.empty() && !ssor_pcg_ && !multigrid_ && !factor_)
+        make_opening_move(open.size(), outlook, monitor);
+      while (!open.empty()) {
+        if (factor_) {
+          if (run_factor(open, outlook, monitor)) break;
+        } else {
+          const Move move = run_block(open, outlook, monitor);
+          if (move == Move::carry_on && outlook.is_trial) break;
+          if (move != Move::carry_on) monitor.set_up([&] { change_method(move, monitor); });
+        }
         std::erase_if(open, [&](Column* c) { return c->finished() || monitor.iterations_left(*c) == 0; });
       }
     } catch (...) {
@@ -140,6 +146,28 @@ class AutomaticEngine final : public Engine {
       throw;
     }
     if (ran_out_of_memory_) forget_evidence();
+  }
+
+  // Directions that the caller gives are for PCG.
+  void make_opening_move(std::size_t columns, const Outlook& outlook, Monitor& monitor) {
+    if (!options_.directions.empty()) return;
+    note_columns(columns, 0, outlook);
+    if (ask_policy(monitor, opening_move) != Move::factorise) return;
+    why_ = "a patch of the matrix showed that PCG would be slow";
+    monitor.set_up([&] { factorise(monitor); });
+  }
+
+  // Returns false if the factor did not fit in memory after all, so that PCG must start again.
+  bool run_factor(std::span<Column* const> open, const Outlook& outlook, Monitor& monitor) {
+    monitor.set_method(Method::direct);
+    const bool fitted = within_memory(monitor, [&] {
+      outlook.is_trial ? factor_->factorise_fully(*system_, monitor)
+                       : factor_->solve(*system_, open, outlook.calls, monitor);
+    });
+    if (fitted) return true;
+    factor_.reset();
+    evidence_.factor = FactorCost::unbounded();
+    return false;
   }
 
   // A stop, or a lack of memory, must not rule a method out for later calls. They decide afresh.
@@ -155,7 +183,8 @@ class AutomaticEngine final : public Engine {
   Move run_block(std::span<Column* const> open, const Outlook& outlook, Monitor& monitor) {
     monitor.set_method(multigrid_ ? Method::multilevel : Method::sweep);
     const auto block = open.first(monitor.set_up([&] { return prepare_block(open.size()); }));
-    note_block(block.size(), open.size() - block.size(), outlook);
+    note_columns(block.size(), open.size() - block.size(), outlook);
+    note_preconditioner();
 
     const bool more_to_come = !outlook.is_trial && (outlook.calls > 0 || block.size() < open.size());
     Forecaster forecaster(evidence_, more_to_come && ssor_pcg_ && ssor_pcg_->may_recycle());
@@ -194,29 +223,37 @@ class AutomaticEngine final : public Engine {
     evidence_.local = smoother.matrix().schedule.local;
   }
 
-  void note_block(std::size_t columns, std::size_t waiting, const Outlook& outlook) {
+  void note_columns(std::size_t columns, std::size_t waiting, const Outlook& outlook) {
     Evidence& e = evidence_;
     const double later = static_cast<double>(outlook.calls) * static_cast<double>(outlook.columns_per_call);
     e.solves_later = outlook.columns_per_call == 1 ? later : 0;
     e.columns_now = static_cast<double>(columns);
     e.columns_later = static_cast<double>(waiting) + later - e.solves_later;
+  }
+
+  void note_preconditioner() {
+    Evidence& e = evidence_;
     e.has_multigrid = multigrid_.has_value();
     e.stalled = false;
     e.iteration_work = multigrid_ ? multigrid_->iteration_work() : ssor_pcg_->deflation().iteration_work();
   }
 
   // Gathers whatever evidence the policy asks for, until it names another kind of move.
-  Move ask_policy(Monitor& monitor) {
+  Move ask_policy(Monitor& monitor, Move (*policy)(const Evidence&) = next_move) {
     const Csr& a = *system_->a;
     for (;;) {
-      const Move move = next_move(evidence_);
-      if (move == Move::find_separator) {
+      const Move move = policy(evidence_);
+      if (move == Move::examine_patch) {
+        evidence_.patch = monitor.set_up([&] { return examine_patch(*system_); });
+      } else if (move == Move::find_separator) {
         const auto limit = static_cast<Index>(widest_mesh_separator(evidence_));
         evidence_.separator = monitor.set_up([&] { return level_sets(a, limit).widest; });
       } else if (move == Move::find_node_size) {
         evidence_.node_size = monitor.set_up([&] { return node_size(a, evidence_.positive_share); });
       } else if (move == Move::analyse) {
-        if (!analysis_) within_memory(monitor, [&] { monitor.set_up([&] { analysis_.emplace(a); }); });
+        if (!analysis_)
+          within_memory(monitor,
+                        [&] { monitor.set_up([&] { analysis_.emplace(a, [&] { monitor.poll(); }); }); });
         evidence_.factor = analysis_ ? analysis_->cost() : FactorCost::unbounded();
         monitor.poll();
       } else {
@@ -268,23 +305,24 @@ class AutomaticEngine final : public Engine {
   // The running preconditioner makes room first. If the factor still does not fit, PCG starts again.
   void factorise(Monitor& monitor) {
     if (multigrid_) evidence_.ssor_cost.reset();
-    release_smoother();
+    if (multigrid_ || ssor_pcg_) release_smoother();
     evidence_.factor = FactorCost::unbounded();
     within_memory(monitor, [&] {
-      analysis_->improve_ordering(*system_->a);
-      monitor.poll();
-      factor_.emplace(*system_, *std::exchange(analysis_, {}));
+      analysis_->improve_ordering(*system_->a, [&] { monitor.poll(); });
+      factor_.emplace(*std::exchange(analysis_, {}), Accuracy::to_tolerance);
     });
   }
 
-  // Lets a set-up fail for lack of memory, so that a cheaper method can go on.
+  // Lets a set-up fail for lack of memory, so that a cheaper method can go on. Returns whether it succeeded.
   template <class SetUp>
-  void within_memory(const Monitor& monitor, const SetUp& set_up) {
+  bool within_memory(const Monitor& monitor, const SetUp& set_up) {
     try {
       set_up();
+      return true;
     } catch (const std::bad_alloc&) {
       if (monitor.callback_threw()) throw;
       ran_out_of_memory_ = true;
+      return false;
     }
   }
 

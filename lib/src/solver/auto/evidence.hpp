@@ -7,12 +7,18 @@
 #include <limits>
 #include <optional>
 
-#include "cholesky/cholesky.hpp"
+#include "cholesky/factor_cost.hpp"
 
 namespace sscd::detail {
 
 /// The cost of something that cannot be done.
 constexpr double never = std::numeric_limits<double>::infinity();
+
+/// What a small principal submatrix shows, scaled to a unit diagonal.
+struct Patch {
+  bool is_hard = false;  ///< it has so small an eigenvalue that SSOR would be slow on the whole
+  double positive_share = 0;
+};
 
 struct Evidence {
   // The matrix.
@@ -37,6 +43,7 @@ struct Evidence {
   double work_spent = 0;                  ///< on this matrix, in all calls
 
   // What has been found out on the way.
+  std::optional<Patch> patch;
   std::optional<double> ssor_cost;   ///< of one column with SSOR; set once multigrid has been tried
   std::optional<double> separator;   ///< the widest breadth-first level set
   std::optional<int> node_size;      ///< the unknowns of one mesh node

@@ -18,7 +18,8 @@ constexpr double wait_for_best_case = 0.5;    // the work to spend before testin
 constexpr double wait_for_any_case = 1.5;     // the work that earns an analysis whatever the separator says,
 constexpr double stake_for_any_case = 3;      // if at least this many analyses' worth of work is still ahead
 constexpr double slow_analysis = 10;          // how much longer minimum degree takes without geometry
-constexpr double multigrid_regret = 4;  // it is dropped once it has cost this many times SSOR's forecast
+constexpr double multigrid_regret = 4;   // it is dropped once it has cost this many times SSOR's forecast
+constexpr double nearly_diagonal = 2.5;  // with fewer entries to a row than a tridiagonal, SSOR is faster
 
 // Whether the direct method is worth its next step: a look at the graph, the analysis or the factorisation.
 bool direct_may_beat(const Evidence& e, double rival) {
@@ -52,10 +53,31 @@ Move approach_direct(const Evidence& e, double rival) {
 bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
   constexpr double tiny = 200;  // heuristic: even a dense factor of this size takes under a millisecond
   constexpr double little_fill = 1.2;  // heuristic: the envelope's entries over those of the lower triangle
-  constexpr double nearly_diagonal = 2.5;  // with fewer entries to a row than a tridiagonal, SSOR is faster
   const bool full_band =
       envelope.entries <= little_fill * (e.entries + e.rows) / 2 && !envelope.has_long_columns();
   return e.rows <= tiny || (full_band && e.entries >= nearly_diagonal * e.rows && envelope.fits_in(e.memory));
+}
+
+// Setting SSOR up and watching it costs a third as much as factoring a plate or a network of roads. So if a
+// patch shows that the sweeps would be slow, the direct method is weighed against multigrid at once.
+Move opening_move(const Evidence& e) {
+  // Heuristics: the iterations that SSOR is then taken to need, at least and for each unknown along a side.
+  constexpr double least_slow_iterations = 300;
+  constexpr double slow_iterations_per_side = 14;
+  // Heuristic: a matrix of fewer entries is analysed in milliseconds, so its best case is worth a try.
+  constexpr double few_entries = 5e5;
+  if (e.entries < nearly_diagonal * e.rows) return Move::carry_on;
+  if (!e.patch) return Move::examine_patch;
+  if (!e.patch->is_hard) return Move::carry_on;
+  Evidence slow = e;
+  slow.positive_share = e.patch->positive_share;
+  slow.iteration_work = cost_of_ssor_iteration(e);
+  slow.iterations_left = std::max(least_slow_iterations, slow_iterations_per_side * std::cbrt(e.rows));
+  const double rival = std::min(cost_to_carry_on(slow), cost_of_multigrid(slow));
+  const bool promising =
+      e.entries < few_entries ? direct_may_beat(slow, rival) : likely_cost_of_direct(slow) < rival;
+  if (!promising) return Move::carry_on;
+  return e.factor ? Move::factorise : e.separator ? Move::analyse : Move::find_separator;
 }
 
 Move next_move(const Evidence& e) {

@@ -3,9 +3,10 @@
 // The policy of method `auto`: pure functions from the evidence to the next move, which driver.cpp carries
 // out.
 //
-// It starts with the method that needs no set-up, and moves to the one with the least expected cost. As in
-// the ski-rental problem, a dearer method must also wait until the running one has spent a share of its
-// price, so that a wrong early forecast never costs much more than the right choice would have.
+// It starts with the method that needs the least set-up, unless that is sure to be slow, and moves to the one
+// with the least expected cost. As in the ski-rental problem, a dearer method must also wait until the
+// running one has spent a share of its price, so that a wrong early forecast never costs much more than the
+// right choice would have.
 
 #include <cstddef>
 
@@ -17,6 +18,7 @@ namespace sscd::detail {
 enum class Move {
   carry_on,
   // These gather evidence, and do not disturb the running PCG.
+  examine_patch,
   find_node_size,
   find_separator,
   analyse,
@@ -30,6 +32,10 @@ enum class Move {
 /// costs little more than setting up SSOR, and settles whether the matrix is definite.
 bool factors_at_once(const Evidence& e, const FactorCost& envelope);
 
+/// Before any preconditioner exists: carry_on to set SSOR up, or a step towards the direct method.
+Move opening_move(const Evidence& e);
+
+/// Once PCG is running.
 Move next_move(const Evidence& e);
 
 /// Whether a trial solve, which serves only to choose a preconditioner, can end: it is half way, and the

@@ -5,6 +5,9 @@
 
 #include <sscd/error.hpp>
 
+#include <algorithm>
+#include <cmath>
+
 #include "precondition/cholesky_preconditioner.hpp"
 #include "solver/method_table.hpp"
 
@@ -13,45 +16,57 @@ namespace {
 
 class DirectEngine final : public Engine {
  public:
-  DirectEngine(std::shared_ptr<const System> system, Cholesky analysis)
-      : system_(std::move(system)), factor_(*system_, std::move(analysis)) {}
+  DirectEngine(std::shared_ptr<const System> system, const Options& options, Cholesky analysis)
+      : system_(std::move(system)), options_(options), factor_(std::move(analysis), Accuracy::to_rounding) {}
 
   void solve(std::span<Column* const> columns, Monitor& monitor) override {
-    factor_.solve(*system_, columns, monitor);
+    const std::size_t later_calls = options_.expected_solves - std::min(options_.expected_solves, calls_ + 1);
+    factor_.solve(*system_, columns, later_calls, monitor);
+    ++calls_;
   }
 
   void describe(Report& report) const override {
+    if (!factor_.has_factor()) return;
     report.singular = factor_.singular();
-    report.reason =
-        fmt::format("Ran a Cholesky factorisation with {:.3g} entries, as asked.", factor_.cost().entries);
+    report.reason = fmt::format("Ran {}, as asked.", factor_.description());
   }
 
   bool update(const std::shared_ptr<const System>& system, Monitor& /*monitor*/) override {
     system_ = system;
-    factor_.factorise(*system_);
+    calls_ = 0;
+    factor_.forget_values();
     return true;
   }
 
-  Preconditioner* preconditioner(Monitor& /*monitor*/) override { return &factor_; }
+  Preconditioner* preconditioner(Monitor& monitor) override {
+    factor_.factorise_fully(*system_, monitor);
+    return &factor_;
+  }
 
  private:
   std::shared_ptr<const System> system_;
+  const Options& options_;
   CholeskyPreconditioner factor_;
+  std::size_t calls_ = 0;  // that have run to their end on these values
 };
 
 }  // namespace
 
-std::unique_ptr<Engine> make_direct(const std::shared_ptr<const System>& system, const Options& /*options*/,
+std::unique_ptr<Engine> make_direct(const std::shared_ptr<const System>& system, const Options& options,
                                     Monitor& monitor) {
-  Cholesky analysis(*system->a);
-  monitor.poll();
-  analysis.improve_ordering(*system->a);
-  monitor.poll();
-  if (!analysis.cost().fits_in_memory()) {
-    throw Error(
-        "the Cholesky factor would not fit in memory, or exceed 2^31 entries; use method auto or multilevel");
+  const Cholesky::Poll poll = [&] { monitor.poll(); };
+  Cholesky analysis(*system->a, poll);
+  analysis.improve_ordering(*system->a, poll);
+  const FactorCost cost = analysis.cost();
+  if (std::isinf(cost.entries))
+    throw Error("method direct is limited to matrices of 2^30 entries; use method auto");
+  if (!cost.fits_in_memory(Precision::single)) {
+    throw Error(fmt::format(
+        "the Cholesky factor would not fit in memory: it has {:.3g} entries, which take {:.3g} GB "
+        "even in single precision; use method auto or multilevel",
+        cost.entries, 1e-9 * cost.bytes(Precision::single)));
   }
-  return std::make_unique<DirectEngine>(system, std::move(analysis));
+  return std::make_unique<DirectEngine>(system, options, std::move(analysis));
 }
 
 }  // namespace sscd::detail

@@ -21,9 +21,13 @@ RandomPlan plan_for_factor(const RandomSetUp& set_up, const std::shared_ptr<Chol
   // Relative to the diagonal. Heuristic: well above rounding error, yet the directions stay nearly conjugate.
   const double shift = std::max(1e-10, energy_tolerance(set_up.system->precision));
   const Csr& a = *set_up.system->a;
+  const auto factors_with = [&](double share_of_diagonal) {
+    return factor->factorise(
+        a, {.shift = share_of_diagonal, .progress = [&](double share) { set_up.monitor.poll(share); }});
+  };
   const bool singular =
-      set_up.system->singular() || !factor->factorise(a) || factor->smallest_pivot() < null_pivot;
-  if (singular && !factor->factorise(a, shift)) {
+      set_up.system->singular() || !factors_with(0) || factor->smallest_pivot() < null_pivot;
+  if (singular && !factors_with(shift)) {
     throw Halt(Status::not_positive_definite,
                "the matrix is not positive definite: it has no Cholesky factor");
   }
@@ -42,10 +46,9 @@ RandomPlan plan_for_factor(const RandomSetUp& set_up, const std::shared_ptr<Chol
 
 RandomPlan plan_scond(const RandomSetUp& set_up) {
   constexpr double most_flops = 1e12;  // heuristic: bounds the time of the factorisation
-  const auto factor = std::make_shared<Cholesky>(*set_up.system->a);
-  set_up.monitor.poll();
-  factor->improve_ordering(*set_up.system->a);
-  set_up.monitor.poll();
+  const Cholesky::Poll poll = [&] { set_up.monitor.poll(); };
+  const auto factor = std::make_shared<Cholesky>(*set_up.system->a, poll);
+  factor->improve_ordering(*set_up.system->a, poll);
   if (!factor->cost().fits_in_memory() || factor->cost().flops > most_flops) {
     throw Error(
         "method scond needs the Cholesky factor, which for this matrix takes too much memory or time; use "

@@ -1,0 +1,47 @@
+#pragma once
+
+// The size of a Cholesky factorisation, known before any numerical work.
+
+#include <limits>
+
+#include "linalg/csr.hpp"
+#include "linalg/precision.hpp"
+#include "support/machine.hpp"
+
+namespace sscd::detail {
+
+struct FactorCost {
+  double flops = 0;
+  double entries = 0;  ///< of L
+
+  void operator+=(const FactorCost& other) {
+    flops += other.flops;
+    entries += other.entries;
+  }
+
+  /// The cost of a factor that cannot be made.
+  static FactorCost unbounded() {
+    return {std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+  }
+
+  /// Whether the columns are long enough for dense blocks to hold most of the work.
+  [[nodiscard]] bool has_long_columns() const {
+    constexpr int long_column = 50;  // heuristic: CHOLMOD makes the same test, by default with 40
+    return flops >= long_column * entries;
+  }
+
+  /// An estimate of the factor's memory.
+  [[nodiscard]] double bytes(Precision precision) const;
+  /// Whether the factor leaves room for the rest of a solve, in this many bytes.
+  [[nodiscard]] bool fits_in(double memory, Precision precision = Precision::full) const;
+  /// The same in the memory that this process may use.
+  [[nodiscard]] bool fits_in_memory(Precision precision = Precision::full) const {
+    return fits_in(static_cast<double>(memory_limit()), precision);
+  }
+};
+
+/// A bound on the cost in the matrix's own order. L stays within the envelope, which in each row runs from
+/// the first entry to the diagonal. Rows must be sorted.
+FactorCost envelope_cost(const Csr& a);
+
+}  // namespace sscd::detail

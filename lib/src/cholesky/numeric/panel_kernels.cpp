@@ -1,0 +1,215 @@
+#include "cholesky/numeric/panel_kernels.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+
+#include "linalg/block.hpp"
+#include "support/simd.hpp"
+
+namespace sscd::detail {
+namespace {
+
+constexpr int strip = 4;         // the columns of a block in registers
+constexpr int most_vectors = 3;  // and its rows; with the operands, that fills sixteen registers
+
+template <class T, int Bytes>
+class PanelArithmetic {
+ public:
+  static void subtract(const ScatteredProduct<T>& p, T* spare) {
+    for_row_blocks(0, static_cast<Index>(p.rows.size()), [&](auto vectors, Index first, Index count) {
+      subtract_rows<vectors()>(p, first, count, spare);
+    });
+  }
+
+  static bool factor(T* panel, Offset stride, Index width, Index rows, PivotRule rule) {
+    for (Index j = 0; j < width; j += strip) {
+      const int columns = std::min(strip, width - j);
+      if (!factor_corner(panel, stride, j, columns, rule)) return false;
+      for_row_blocks(j + columns, rows, [&](auto vectors, Index first, Index count) {
+        solve_strip<vectors()>(panel, stride, j, columns, first, count);
+      });
+    }
+    return true;
+  }
+
+  static void solve(T* panel, Offset stride, Index width, Index begin, Index end) {
+    for_row_blocks(begin, end, [&](auto vectors, Index first, Index count) {
+      for (Index j = 0; j < width; j += strip)
+        solve_strip<vectors()>(panel, stride, j, std::min(strip, width - j), first, count);
+    });
+  }
+
+ private:
+  static constexpr int lanes = Bytes / sizeof(T);
+  using Vector = typename NativeVector<T, lanes>::Type;
+
+  template <int Vectors>
+  struct Block {
+    Vector at[strip]
+             [Vectors];  // NOLINT(modernize-avoid-c-arrays): std::array would drop the vector attribute
+  };
+
+  static Vector load(const T* from) {
+    Vector v;
+    std::memcpy(&v, from, sizeof v);
+    return v;
+  }
+  static void store(T* to, Vector v) { std::memcpy(to, &v, sizeof v); }
+
+  // Calls visit(vectors, first, count) for runs of rows. `vectors` is a constant: as few as hold the run.
+  template <class Visit>
+  static void for_row_blocks(Index begin, Index end, const Visit& visit) {
+    for (Index first = begin; first < end; first += most_vectors * lanes) {
+      const Index count = std::min(end - first, most_vectors * lanes);
+      if (count > 2 * lanes) {
+        visit(std::integral_constant<int, 3>(), first, count);
+      } else if (count > lanes) {
+        visit(std::integral_constant<int, 2>(), first, count);
+      } else {
+        visit(std::integral_constant<int, 1>(), first, count);
+      }
+    }
+  }
+
+  // The next block of rows spans two cache lines of each column, and strips take turns to ask for them.
+  static Offset next_rows(Index j) {
+    return (j % (2 * strip) == 0 ? 2 * most_vectors : most_vectors + 1) * lanes - 1;
+  }
+
+  // The processor does not foresee reads that are a column apart, so this also asks for the rows of A that
+  // lie `ahead` further down.
+  template <int Vectors>
+  static Block<Vectors> multiply(const T* a, const T* b, Offset stride, Index depth, Offset ahead = 0) {
+    Block<Vectors> sum{};
+    for (Index k = 0; k < depth; k = opaque(k + 1), a += stride, b += stride) {
+      if (Vectors == most_vectors) __builtin_prefetch(a + ahead);
+#pragma GCC unroll 4
+      for (int j = 0; j < strip; ++j) {
+#pragma GCC unroll 3
+        for (int v = 0; v < Vectors; ++v) sum.at[j][v] += load(a + v * lanes) * b[j];
+      }
+    }
+    return sum;
+  }
+
+  template <int Vectors>
+  static void subtract_rows(const ScatteredProduct<T>& p, Index first, Index count, T* spare) {
+    const Index* rows = p.rows.data() + first;
+    const auto columns = static_cast<Index>(p.columns.size());
+    for (Index j = 0; j < columns && p.columns[j] <= rows[count - 1]; j += strip) {
+      const Block<Vectors> sum = multiply<Vectors>(p.a + first, p.b + j, p.stride, p.depth, next_rows(j));
+      std::array<T*, strip> to;
+#pragma GCC unroll 4
+      for (int c = 0; c < strip; ++c) to[c] = j + c < columns ? p.c + p.columns[j + c] * p.c_stride : spare;
+#pragma GCC unroll 3
+      for (int v = 0; v < Vectors; ++v) {
+        const Index* at = rows + v * lanes;
+        const Index valid = v + 1 < Vectors ? lanes : count - v * lanes;
+        if (valid == lanes && at[lanes - 1] == at[0] + lanes - 1) {
+          const Index row = at[0];
+#pragma GCC unroll 4
+          for (int c = 0; c < strip; ++c) store(to[c] + row, load(to[c] + row) - sum.at[c][v]);
+          continue;
+        }
+        std::array<std::array<T, lanes>, strip> values;
+#pragma GCC unroll 4
+        for (int c = 0; c < strip; ++c) store(values[c].data(), sum.at[c][v]);
+        for (Index i = 0; i < valid; i = opaque(i + 1)) {
+#pragma GCC unroll 4
+          for (int c = 0; c < strip; ++c) to[c][at[i]] -= values[c][i];
+        }
+      }
+    }
+  }
+
+  // Factors the diagonal block of the strip that begins at column j.
+  static bool factor_corner(T* panel, Offset stride, Index j, int columns, PivotRule rule) {
+    constexpr int vectors = (strip + lanes - 1) / lanes;
+    const Block<vectors> sum = multiply<vectors>(panel + j, panel + j, stride, j);
+    T* const corner = panel + j * stride + j;
+#pragma GCC unroll 4
+    for (int c = 0; c < strip; ++c) {
+      if (c == columns) break;
+      T* const column = corner + c * stride;
+      T inverse = 0;
+#pragma GCC unroll 4
+      for (int r = c; r < strip; ++r) {
+        if (r == columns) break;
+        T value = column[r] - sum.at[c][r / lanes][r % lanes];
+        for (int k = 0; k < c; ++k) value -= corner[k * stride + r] * corner[k * stride + c];
+        if (r == c) {
+          if (!(value > rule.negative)) return false;
+          column[r] = inverse = value > rule.null ? 1 / std::sqrt(value) : 0;
+        } else {
+          column[r] = value * inverse;
+        }
+      }
+    }
+    return true;
+  }
+
+  // Finishes `count` rows of the strip that begins at column j, whose diagonal block has been factored.
+  template <int Vectors>
+  static void solve_strip(T* panel, Offset stride, Index j, int columns, Index first, Index count) {
+    Block<Vectors> x = multiply<Vectors>(panel + first, panel + j, stride, j, next_rows(j));
+    const T* const corner = panel + j * stride + j;
+#pragma GCC unroll 4
+    for (int c = 0; c < strip; ++c) {
+      if (c == columns) break;
+      T* const column = panel + (j + c) * stride + first;
+#pragma GCC unroll 3
+      for (int v = 0; v < Vectors; ++v) {
+        Vector value = load(column + v * lanes) - x.at[c][v];
+#pragma GCC unroll 3
+        for (int k = 0; k < c; ++k) value -= x.at[k][v] * corner[k * stride + c];
+        x.at[c][v] = value *= corner[c * stride + c];
+        if (v + 1 < Vectors || count == Vectors * lanes) {
+          store(column + v * lanes, value);
+          continue;
+        }
+        std::array<T, lanes> values;
+        store(values.data(), value);
+        for (Index i = v * lanes; i < count; i = opaque(i + 1)) column[i] = values[i - v * lanes];
+      }
+    }
+  }
+};
+
+// Calls kernel(arithmetic) with vectors as wide as the processor's, up to 32 bytes. Panels that could fill
+// wider ones mostly go to the BLAS.
+template <class T, class Kernel>
+auto with_arithmetic(const Kernel& kernel) {
+#ifdef __x86_64__
+  if (isa() != Isa::baseline) return run_avx2([&] { return kernel(PanelArithmetic<T, 32>()); });
+#endif
+  return run_baseline([&] { return kernel(PanelArithmetic<T, 16>()); });
+}
+
+}  // namespace
+
+template <class T>
+void subtract_product(const ScatteredProduct<T>& product, T* spare) {
+  with_arithmetic<T>([&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
+}
+
+template <class T>
+bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule) {
+  return with_arithmetic<T>(
+      [=](auto arithmetic) { return arithmetic.factor(panel, stride, width, rows, rule); });
+}
+
+template <class T>
+void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
+  with_arithmetic<T>([=](auto arithmetic) { arithmetic.solve(panel, stride, width, begin, end); });
+}
+
+template void subtract_product(const ScatteredProduct<float>&, float*);
+template void subtract_product(const ScatteredProduct<double>&, double*);
+template bool factor_rows(float*, Offset, Index, Index, PivotRule);
+template bool factor_rows(double*, Offset, Index, Index, PivotRule);
+template void solve_rows(float*, Offset, Index, Index, Index);
+template void solve_rows(double*, Offset, Index, Index, Index);
+
+}  // namespace sscd::detail

@@ -1,0 +1,45 @@
+#pragma once
+
+// The dense kernels of the factorisation, on column-major blocks. All rest on one product that stays in
+// registers: up to three vectors of rows by four columns. Unlike the BLAS, they copy no operand, and subtract
+// straight into scattered rows. They read whole vectors, and so past the ends of columns, but write only
+// where they should.
+
+#include "linalg/csr.hpp"
+
+namespace sscd::detail {
+
+/// C(rows, columns) −= A·Bᵀ, where A and B are runs of rows of one panel.
+template <class T>
+struct ScatteredProduct {
+  const T* a;
+  const T* b;
+  Offset stride;  ///< of both
+  Index depth;    ///< their columns
+
+  T* c;
+  Offset c_stride;
+  std::span<const Index> rows;     ///< increasing; one for each row of A
+  std::span<const Index> columns;  ///< increasing; one for each row of B
+};
+
+/// May skip or spoil the entries above C's diagonal. `spare` has room for one of C's columns, and is spoilt.
+template <class T>
+void subtract_product(const ScatteredProduct<T>& product, T* spare);
+
+/// The pivots that a factorisation accepts, for a diagonal that is about 1.
+struct PivotRule {
+  double null = 0;      ///< one that is no larger is dropped: its column of L becomes zero
+  double negative = 0;  ///< one that is no larger ends the factorisation
+};
+
+/// Replaces the first `rows` rows of a panel by their Cholesky factor, with 1/L_jj on the diagonal. Returns
+/// false at a pivot that the rule refuses.
+template <class T>
+bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule);
+
+/// B ← B·L⁻ᵀ for the rows B from `begin` to `end`, once the diagonal block holds L.
+template <class T>
+void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end);
+
+}  // namespace sscd::detail

@@ -1,0 +1,154 @@
+#pragma once
+
+// The steps of the left-looking factorisation for one panel or tile, and the scratch space of the thread
+// that takes them.
+
+#include <algorithm>
+#include <utility>
+
+#include "cholesky/numeric/blas_product.hpp"
+#include "cholesky/numeric/left_looking.hpp"
+#include "support/task_claims.hpp"
+
+namespace sscd::detail {
+
+template <class T>
+class alignas(false_sharing_distance) PanelWorker {
+ public:
+  PanelWorker(const Structure& structure, const FactorInput& input, T* values, bool with_blas)
+      : s_(structure), input_(input), values_(values), with_blas_(with_blas) {}
+
+  /// Makes these rows of a panel the target of the next three functions.
+  void aim_at(Index panel, Index first_row, Index end_row) {
+    if (place_.empty()) allocate();
+    target_ = s_.panels[panel];
+    first_row_ = first_row;
+    end_row_ = end_row;
+    const Index* rows = s_.rows_of(target_);
+    for (Index i = first_row; i < end_row; ++i) place_[rows[i]] = i;
+    lowest_ = rows[first_row];
+    highest_ = rows[end_row - 1];
+  }
+
+  /// Fills the target with its entries of A.
+  void load() {
+    T* const panel = values_ + target_.values;
+    const bool is_whole = end_row_ - first_row_ == target_.height;
+    if (is_whole) std::fill_n(panel, target_.entries(), T{0});
+    for (Index j = 0; j < target_.width; ++j) {
+      T* const column = panel + Offset{j} * target_.height;
+      if (!is_whole) std::fill(column + first_row_, column + end_row_, T{0});
+      load_column(target_.first + j, column);
+      if (first_row_ == 0) column[j] *= static_cast<T>(1 + input_.shift);
+    }
+    work_ += target_.entries();
+  }
+
+  void subtract(const Update& update) {
+    const Panel& source = s_.panels[update.source];
+    const Index* const rows = s_.rows_of(source);
+    const Index* begin = rows + update.row;
+    const Index* end = rows + source.height;
+    if (first_row_ > 0) begin = std::lower_bound(begin + update.columns, end, lowest_);
+    if (end_row_ < target_.height) end = std::upper_bound(begin, end, highest_);
+    const auto count = static_cast<Index>(end - begin);
+    if (count == 0) return;
+
+    Index* const places = places_.data();
+    for (Index i = 0; i < count; i = opaque(i + 1)) places[i] = place_[begin[i]];
+    Index* columns = places;
+    if (first_row_ > 0) {
+      columns += count;
+      for (Index j = 0; j < update.columns; ++j) columns[j] = rows[update.row + j] - target_.first;
+    }
+    const T* const from = values_ + source.values;
+    const ScatteredProduct<T> product{from + (begin - rows),
+                                      from + update.row,
+                                      source.height,
+                                      source.width,
+                                      values_ + target_.values,
+                                      target_.height,
+                                      {places, static_cast<std::size_t>(count)},
+                                      {columns, static_cast<std::size_t>(update.columns)}};
+    if (with_blas_ && is_for_blas(count, update.columns, source.width)) {
+      subtract_by_blas(product, product_);
+    } else {
+      subtract_product(product, spare_.data());
+    }
+    work_ += Offset{count} * update.columns * source.width;
+  }
+
+  /// For a target that holds the diagonal block. Returns false if a pivot is refused.
+  bool factor() {
+    // Heuristic: a panel of more entries leaves the first-level cache, so its lower rows go a few at a time.
+    constexpr Offset cached_entries = 4096;
+    const Index head =
+        end_row_ == target_.height && target_.entries() <= cached_entries ? end_row_ : target_.width;
+    T* const panel = values_ + target_.values;
+    if (!factor_rows(panel, target_.height, target_.width, head, input_.pivots)) return false;
+    if (head < end_row_) solve_rows(panel, target_.height, target_.width, head, end_row_);
+    work_ += target_.entries() * target_.width;
+    return true;
+  }
+
+  /// Finishes the rows of a tile below the factored diagonal block.
+  void solve(Index panel, Index first_row, Index end_row) {
+    const Panel& p = s_.panels[panel];
+    solve_rows(values_ + p.values, p.height, p.width, first_row, end_row);
+  }
+
+  /// Whether it has done enough since it last said so to repay a look at the clock.
+  bool has_worked_a_while() {
+    constexpr Offset multiplications = 100'000;  // heuristic: from ten microseconds to a millisecond
+    return work_ >= multiplications && std::exchange(work_, 0) > 0;
+  }
+
+ private:
+  // To avoid a branch for each entry, those within the target are listed first.
+  void load_column(Index k, T* column) {
+    const SparseView a(input_.a);
+    const Index* const position = s_.position.data();
+    prefetch_rows<true>(a, s_.order, k);
+    const Index lowest = std::max(lowest_, k);
+    const auto range = static_cast<unsigned>(highest_ - lowest);
+    const Offset begin = a.offsets[s_.order[k]];
+    const auto length = static_cast<Index>(a.offsets[s_.order[k] + 1] - begin);
+    const Index* const columns = a.columns + begin;
+    Index* const inside = places_.data();
+    Index count = 0;
+    for (Index e = 0; e < length; e = opaque(e + 1)) {
+      inside[count] = e;
+      count += static_cast<Index>(static_cast<unsigned>(position[columns[e]] - lowest) <= range);
+    }
+    const double own_scale = input_.scale[k];
+    for (Index i = 0; i < count; i = opaque(i + 1)) {
+      const Index row = position[columns[inside[i]]];
+      column[place_[row]] = static_cast<T>(a.values[begin + inside[i]] * own_scale * input_.scale[row]);
+    }
+  }
+
+  void allocate() {
+    places_.resize(s_.tallest + 1);
+    spare_.assign(s_.tallest, 0);
+    place_.resize(s_.order.size());
+  }
+
+  const Structure& s_;
+  const FactorInput& input_;
+  T* values_;
+  bool with_blas_;
+
+  Panel target_{};
+  Index first_row_ = 0;  // within the panel
+  Index end_row_ = 0;
+  Index lowest_ = 0;  // the same in L, both included
+  Index highest_ = 0;
+  Offset work_ = 0;
+
+  Buffer<Index> place_;   // within the panel, of each row of L that the target has
+  Buffer<Index> places_;  // the same for the rows of one update
+  Buffer<T> spare_;
+  Buffer<T> product_;
+};
+
+}  // namespace sscd::detail

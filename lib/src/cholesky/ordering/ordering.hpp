@@ -1,0 +1,33 @@
+#pragma once
+
+// Fill-reducing orderings. The graph is first shrunk: unknowns with the same neighbours become one vertex,
+// and vertices of degree one and two are eliminated. What is left goes to approximate minimum degree (AMD;
+// Amestoy, Davis and Duff 1996), to nested dissection (George 1973), or to a mix of the two. The result is
+// the same on any number of threads.
+
+#include <functional>
+
+#include "linalg/csr.hpp"
+
+namespace sscd::detail {
+
+enum class OrderingMethod {
+  /// Whichever a look at the graph favours: the matrix's own order for a narrow band, minimum degree on
+  /// parts in parallel if they have small separators, nested dissection for a large solid mesh, and
+  /// otherwise minimum degree.
+  automatic,
+  minimum_degree,
+  nested_dissection
+};
+
+struct Ordering {
+  Buffer<Index> order;
+  /// The flops of the factorisation from which nested dissection is worth a try; infinite if it has had one.
+  double flops_worth_dissecting;
+};
+
+/// For a symmetric matrix with sorted rows and a full diagonal. `poll` is called now and then on the calling
+/// thread, and may throw.
+Ordering find_ordering(const Csr& a, OrderingMethod method, const std::function<void()>& poll);
+
+}  // namespace sscd::detail

@@ -1,0 +1,25 @@
+#pragma once
+
+// The elimination tree of PAPᵀ (Liu 1990), in which column j's parent is the first row below the diagonal of
+// L, and the number of entries in each column (Gilbert, Ng and Peyton 1994). Both come from CHOLMOD (Chen,
+// Davis, Hager and Rajamanickam 2008), in about the time of a pass over A.
+
+#include "cholesky/factor_cost.hpp"
+
+namespace sscd::detail {
+
+/// Numbered in a postorder: each subtree's columns are consecutive, with its root last.
+struct EliminationTree {
+  static constexpr Index no_parent = -1;
+
+  Buffer<Index> order;  ///< A's row for each column of L
+  Buffer<Index> parent;
+  Buffer<Index> column_counts;  ///< with the diagonal
+  FactorCost cost = FactorCost::unbounded();
+};
+
+/// For a symmetric matrix with a full diagonal and under 2^31 entries. The result's order has the same fill
+/// as the given one.
+EliminationTree elimination_tree(const Csr& a, std::span<const Index> order);
+
+}  // namespace sscd::detail

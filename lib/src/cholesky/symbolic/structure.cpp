@@ -1,0 +1,117 @@
+#include "cholesky/symbolic/structure.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "linalg/graph.hpp"
+
+namespace sscd::detail {
+namespace {
+
+// Row k of L has entries in the supernodes on the paths from the entries of row k of A up to k (Liu 1990).
+// Taking the rows in turn leaves each supernode's list sorted.
+Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
+  struct Cursor {
+    Offset next;
+    Index parent;
+    Index last_row;
+  };
+  const auto count = static_cast<Index>(supernodes.nodes.size());
+  Buffer<Cursor> cursors(count);
+  Buffer<Index> owner(a.rows);  // of each row of A
+  Offset total = 0;
+  for (Index s = 0; s < count; ++s) {
+    const Supernode& node = supernodes.nodes[s];
+    cursors[s] = {total, node.parent, -1};
+    total += node.height;
+    for (Index k = node.first; k < node.first + node.width; ++k) owner[supernodes.order[k]] = s;
+  }
+  Buffer<Index> rows(total);
+  for (Index own = 0; own < count; ++own) {
+    const Supernode& node = supernodes.nodes[own];
+    for (Index k = node.first; k < node.first + node.width; ++k) {
+      prefetch_rows<false>(a, supernodes.order, k);
+      rows[cursors[own].next++] = k;
+      for_row(a, supernodes.order[k], [&](Index i, double /*value*/) {
+        for (Index s = owner[i]; s < own && cursors[s].last_row != k; s = cursors[s].parent) {
+          cursors[s].last_row = k;
+          rows[cursors[s].next++] = k;
+        }
+      });
+    }
+  }
+  return rows;
+}
+
+// Calls visit(first, width) for the panels of a supernode, which are about equally wide.
+template <class Visit>
+void for_each_slice(const Supernode& node, const Visit& visit) {
+  if (node.width <= Panel::widest) return visit(0, node.width);
+  constexpr Index multiple = 16;  // kernels like whole vectors
+  const Index count = (node.width + Panel::widest - 1) / Panel::widest;
+  const Index width = ((node.width + count - 1) / count + multiple - 1) / multiple * multiple;
+  for (Index first = 0; first < node.width; first += width) visit(first, std::min(width, node.width - first));
+}
+
+// The slices of a supernode share its list of rows. They form a chain in the tree, with the supernode's
+// children below the first.
+Buffer<Panel> cut_into_panels(const Buffer<Supernode>& nodes) {
+  Buffer<Index> first_panel(nodes.size());
+  Index count = 0;
+  for (std::size_t s = 0; s < nodes.size(); ++s) {
+    first_panel[s] = count;
+    for_each_slice(nodes[s], [&](Index /*first*/, Index /*width*/) { ++count; });
+  }
+  Buffer<Panel> panels(count);
+  Index next = 0;
+  Offset rows = 0;
+  for (const Supernode& node : nodes) {
+    for_each_slice(node, [&](Index first, Index width) {
+      panels[next] = {0, rows + first, node.first + first, width, node.height - first, next + 1};
+      ++next;
+    });
+    panels[next - 1].parent = node.parent < 0 ? node.parent : first_panel[node.parent];
+    rows += node.height;
+  }
+  return panels;
+}
+
+void list_updates(Structure& s) {
+  const auto count = static_cast<Index>(s.panels.size());
+  Buffer<Index> owner(s.order.size());
+  for (Index p = 0; p < count; ++p) std::fill_n(owner.begin() + s.panels[p].first, s.panels[p].width, p);
+  const auto for_each_update = [&](const auto& visit) {
+    for (Index source = 0; source < count; ++source) {
+      const Panel& panel = s.panels[source];
+      const Index* rows = s.rows_of(panel);
+      for (Index row = panel.width, end = row; row < panel.height; row = end) {
+        const Index target = owner[rows[row]];
+        const Index limit = s.panels[target].end();
+        while (end < panel.height && rows[end] < limit) ++end;
+        visit(target, Update{source, row, end - row});
+      }
+    }
+  };
+  // Each count is stored two places on, so that filling the lists leaves the offsets in place.
+  s.update_offsets.assign(count + std::size_t{2}, 0);
+  for_each_update([&](Index target, const Update& /*update*/) { ++s.update_offsets[target + 2]; });
+  std::partial_sum(s.update_offsets.begin(), s.update_offsets.end(), s.update_offsets.begin());
+  s.updates.resize(s.update_offsets.back());
+  for_each_update(
+      [&](Index target, const Update& update) { s.updates[s.update_offsets[target + 1]++] = update; });
+}
+
+}  // namespace
+
+Structure find_structure(const Csr& a, Supernodes supernodes) {
+  Structure s;
+  s.rows = supernode_rows(a, supernodes);
+  s.panels = cut_into_panels(supernodes.nodes);
+  s.order = std::move(supernodes.order);
+  s.position = inverse_permutation(s.order);
+  for (const Panel& panel : s.panels) s.tallest = std::max(s.tallest, panel.height);
+  list_updates(s);
+  return s;
+}
+
+}  // namespace sscd::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+// The pattern of L by supernodes, and which of them update which. It depends on the pattern of A alone.
+
+#include <span>
+
+#include "cholesky/symbolic/supernodes.hpp"
+
+namespace sscd::detail {
+
+/// A supernode, or a slice of the columns of a wide one. Its values are a dense column-major matrix, whose
+/// first `width` rows are the diagonal block.
+struct Panel {
+  /// Heuristic: wide enough for the BLAS's best speed, while few entries lie unused above the diagonal.
+  static constexpr Index widest = 192;
+
+  [[nodiscard]] Index end() const { return first + width; }
+  [[nodiscard]] Offset entries() const { return Offset{width} * height; }
+
+  Offset values;  ///< where they begin in the factor
+  Offset rows;    ///< where their numbers begin in Structure::rows
+  Index first;    ///< column
+  Index width;
+  Index height;
+  Index parent;  ///< or EliminationTree::no_parent
+};
+
+/// What a source panel S subtracts from a later one: S(row:, :)·S(row:row + columns, :)ᵀ.
+struct Update {
+  Index source;
+  Index row;      ///< the first of the source's rows that is a column of the target
+  Index columns;  ///< how many of them are
+};
+
+struct Structure {
+  [[nodiscard]] const Index* rows_of(const Panel& panel) const { return rows.data() + panel.rows; }
+  [[nodiscard]] std::span<const Update> updates_of(Index panel) const {
+    return {updates.data() + update_offsets[panel], updates.data() + update_offsets[panel + 1]};
+  }
+
+  Buffer<Index> order;     ///< A's row for each column of L
+  Buffer<Index> position;  ///< its inverse
+  Buffer<Panel> panels;    ///< in a postorder
+  Buffer<Index> rows;      ///< increasing within a panel
+  Buffer<Offset> update_offsets;
+  Buffer<Update> updates;  ///< target by target, and then by source
+  Index tallest = 0;       ///< panel
+};
+
+/// Leaves Panel::values unset.
+Structure find_structure(const Csr& a, Supernodes supernodes);
+
+}  // namespace sscd::detail

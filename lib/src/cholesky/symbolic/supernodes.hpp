@@ -1,0 +1,25 @@
+#pragma once
+
+// Relaxed supernodes (Ashcraft and Grimes 1989). A supernode is a run of columns of L with the same rows
+// below their diagonal block, so that they form one dense matrix. A child joins its parent's supernode also
+// if that stores some zeros, as long as those cost less than a supernode of its own would.
+
+#include "cholesky/symbolic/elimination_tree.hpp"
+
+namespace sscd::detail {
+
+struct Supernode {
+  Index first;   ///< column
+  Index width;   ///< in columns
+  Index height;  ///< in rows, with those of the diagonal block
+  Index parent;  ///< or EliminationTree::no_parent
+};
+
+struct Supernodes {
+  Buffer<Index> order;      ///< A's row for each column of L
+  Buffer<Supernode> nodes;  ///< in a postorder
+};
+
+Supernodes find_supernodes(const Csr& a, const EliminationTree& tree);
+
+}  // namespace sscd::detail

@@ -1,0 +1,15 @@
+#pragma once
+
+// A look at a small patch of the matrix, for less than the price of one sweep. The patch is a principal
+// submatrix, so by Cauchy's interlacing theorem the whole has an eigenvalue below any that it has. A patch
+// can therefore prove a system hard, but never easy.
+
+#include "linalg/system.hpp"
+#include "solver/auto/evidence.hpp"
+
+namespace sscd::detail {
+
+/// Runs a few steps of CG on the unknowns nearest to the middle row.
+Patch examine_patch(const System& system);
+
+}  // namespace sscd::detail
