@@ -149,6 +149,24 @@ TEST(Cholesky, ANarrowBandKeepsItsOrder) {
   EXPECT_EQ(detail::envelope_cost(csr_of(a)).entries, 3 * 500 - 3);
 }
 
+TEST(Cholesky, SolvesARaggedBandWithOrWithoutGaps) {
+  for (const bool has_gaps : {false, true}) {
+    const std::size_t n = 200;
+    Entries entries(n);
+    for (std::size_t i = 0; i < n; ++i) {
+      entries.add(i, i, 0.01);
+      if (i % 50 >= 7 && i % 7 != 0) entries.tie(i, i - 1 - i * i % 6, 1);
+      if (i % 50 > 0 && !has_gaps) entries.tie(i, i - 1, 1);
+    }
+    const Matrix a = entries.matrix();
+    Cholesky factor(csr_of(a));
+    EXPECT_EQ(factor.cost().entries < detail::envelope_cost(csr_of(a)).entries, has_gaps);
+    ASSERT_TRUE(factor.factorise(csr_of(a)));
+    const Vector b = gallery::random_vector(n);
+    EXPECT_LT(distance(solved_by(factor, b), dense_solution(a, b)), 1e-12);
+  }
+}
+
 TEST(Cholesky, PausesAnywhereWithoutChangingABit) {
   const Matrix a = expander(1000, 8);
   const Vector b = gallery::random_vector(a.size());
@@ -192,6 +210,11 @@ TEST(Cholesky, PlansAFactorOfMoreThan2To31Entries) {
   EXPECT_TRUE(tree.cost.fits_in(32e9));
   EXPECT_FALSE(tree.cost.fits_in(16e9));
   EXPECT_TRUE(tree.cost.fits_in(16e9, Precision::single));
+}
+
+TEST(Cholesky, MemoryIsCheckedBeforeItIsTaken) {
+  EXPECT_NO_THROW(detail::require_memory(std::size_t{40} << 20U));
+  EXPECT_THROW(detail::require_memory(detail::memory_limit() + 1), std::bad_alloc);
 }
 
 template <class T>

@@ -24,7 +24,8 @@ struct FactorOptions {
   Precision precision = Precision::full;  ///< of L
   PivotRule pivots;                       ///< relative to A_jj, within a factor of two
   FactorProgress progress;
-  double slice_seconds = 0.05;  ///< between calls of `progress`
+  /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
+  double slice_seconds = 0.05;
 };
 
 /// Running out of memory throws std::bad_alloc.

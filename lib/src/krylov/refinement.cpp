@@ -25,7 +25,7 @@ void refine_block(Preconditioner& m, bool singular, RegionTest test, std::span<C
                   Monitor& monitor) {
   const std::size_t n = columns[0]->x().size();
   Buffer<double> residuals(n * columns.size());
-  Buffer<double> previous(n);
+  Buffer<double> previous;
   const auto residual = [&](std::size_t j) { return std::span(residuals).subspan(j * n, n); };
 
   std::vector<Column*> open;
@@ -41,12 +41,13 @@ void refine_block(Preconditioner& m, bool singular, RegionTest test, std::span<C
       Column& column = *open[j];
       const double before = column.error();
       const bool was_at_floor = column.at_rounding_floor();
-      copy(column.x(), previous);
+      // The first step may raise the residual of a nearly singular system while it removes most of the error.
+      const bool is_trusted = first && !singular;
+      if (!is_trusted) previous.assign(column.x().begin(), column.x().end());
       axpy(1, residual(j), column.x());
       column.add_iterations(1);
       if (column.check(residual(still_open.size()), test)) continue;
-      // The first step may raise the residual of a nearly singular system while it removes most of the error.
-      if (column.error() < useful_step * before || (first && !singular)) {
+      if (is_trusted || column.error() < useful_step * before) {
         if (monitor.iterations_left(column) > 0) still_open.push_back(&column);
       } else {
         give_up_refining(column, before, was_at_floor, previous);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <numeric>
+#include <optional>
 
 #include "cholesky/numeric/panel_worker.hpp"
 #include "linalg/blas.hpp"

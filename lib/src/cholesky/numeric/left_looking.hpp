@@ -10,7 +10,6 @@
 // depend on the threads, and unlike the multifrontal method it needs next to no memory besides the factor.
 
 #include <functional>
-#include <optional>
 
 #include "cholesky/numeric/panel_kernels.hpp"
 #include "cholesky/symbolic/task_plan.hpp"
@@ -28,8 +27,7 @@ struct FactorInput {
   double shift = 0;
   PivotRule pivots;
   FactorProgress progress;
-  /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
-  double slice_seconds = 0.05;
+  double slice_seconds;  ///< between two calls of `progress`
 };
 
 /// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. Returns

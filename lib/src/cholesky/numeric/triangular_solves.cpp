@@ -1,6 +1,8 @@
 #include "cholesky/numeric/triangular_solves.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <utility>
 
 #include "cholesky/numeric/solve_kernels.hpp"
 #include "support/parallel.hpp"
@@ -8,7 +10,7 @@
 namespace sscd::detail {
 namespace {
 
-// The first of a panel's rows that is not below `limit` in L.
+// The first of a panel's rows whose number in L is at least `limit`, or its height.
 Index first_row_from(const Panel& panel, const Index* rows, Index limit) {
   Index row = panel.height;
   while (rows[row - 1] >= limit) --row;

@@ -2,7 +2,7 @@
 
 // The first steps of minimum degree, without its bookkeeping. Eliminating a vertex with one neighbour makes
 // no fill, and one with two only joins them, so neither raises any degree. In networks that are close to
-// trees, such as roads and pipes, that leaves a small core to be ordered (Ost, Schulz and Strash 2021).
+// trees, such as roads and pipes, that leaves a small core to be ordered (Ost, Schulz and Strash 2020).
 
 #include "cholesky/ordering/weighted_graph.hpp"
 

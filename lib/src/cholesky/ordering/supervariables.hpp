@@ -2,7 +2,7 @@
 
 // Consecutive unknowns with the same pattern, such as those of one mesh node, are ordered as one vertex: a
 // supervariable (Ashcraft 1995). Many programs drop the zeros within a node's blocks, which hides it. So
-// patterns that are merely alike count too (Saad 2003b), if that shrinks the graph as true nodes would.
+// patterns that are merely alike count too, if that shrinks the graph as true nodes would.
 
 #include "cholesky/ordering/weighted_graph.hpp"
 #include "linalg/csr.hpp"

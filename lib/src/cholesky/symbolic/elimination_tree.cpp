@@ -4,7 +4,9 @@
 
 #include <sscd/error.hpp>
 
+#include <algorithm>
 #include <new>
+#include <optional>
 #include <string>
 
 #include "linalg/graph.hpp"
@@ -97,9 +99,29 @@ class PermutedPattern {
   Buffer<int> rows_;
 };
 
+// In a band whose neighbours are all tied, the tree is a path and L fills the envelope. This tells that, and
+// the counts, in one quick pass. It takes the matrix in its own order.
+std::optional<EliminationTree> tree_of_band(const Csr& a) {
+  EliminationTree tree{Buffer<Index>(a.rows), Buffer<Index>(a.rows), Buffer<Index>(a.rows, 0), {}};
+  for (Index i = 0; i < a.rows; ++i) ++tree.column_counts[a.columns[a.offsets[i]]];
+  // Column j has an entry for each row whose envelope begins by column j, less the j rows above the diagonal.
+  for (Index j = 0, begun = 0; j < a.rows; ++j) {
+    begun += tree.column_counts[j];
+    const Index count = tree.column_counts[j] = begun - j;
+    if (count > 1 && find_entry(a, j, j + 1) == nullptr) return std::nullopt;
+    tree.order[j] = j;
+    tree.parent[j] = count > 1 ? j + 1 : EliminationTree::no_parent;
+    tree.cost += {static_cast<double>(count) * count, static_cast<double>(count)};
+  }
+  return tree;
+}
+
 }  // namespace
 
 EliminationTree elimination_tree(const Csr& a, std::span<const Index> order) {
+  if (std::ranges::is_sorted(order)) {
+    if (std::optional<EliminationTree> band = tree_of_band(a)) return std::move(*band);
+  }
   const std::size_t n = order.size();
   CholmodCommon common;
   Buffer<int> parent(n);

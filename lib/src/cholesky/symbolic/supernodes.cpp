@@ -36,7 +36,7 @@ double affordable_zeros(double below, double height) {
 }
 
 // The order of a supernode's columns changes no fill. It decides whether the rows of a descendant lie in a
-// few long runs there, or are spread thinly over all its panels (Jacquelin, Ng and Peyton 2018). Sorting the
+// few long runs there, or are spread thinly over all its panels. Sorting the
 // columns by their earliest neighbour keeps those together that touch the same subtree.
 void sort_within(const Csr& a, Supernodes& supernodes) {
   constexpr Index least_width = 16;  // heuristic: narrower ones gain nothing

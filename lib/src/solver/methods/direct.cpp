@@ -1,5 +1,5 @@
 // Method `direct`: a sparse Cholesky factorisation with the cheapest adequate ordering, and iterative
-// refinement.
+// refinement. Its answer is as accurate as a factor in double precision makes it, whichever it uses.
 
 #include <fmt/format.h>
 
