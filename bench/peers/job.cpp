@@ -135,7 +135,7 @@ void perform(const Job& job, Contender& contender) {
   if (job.update) {
     timed(contender, run, job.limit, allowed, [&] {
       Run first = run;
-      contender.set_up(job.limit);
+      contender.set_up(allowed);
       contender.solve(b, x, first);
     });
     std::ranges::fill(x, 0.0);

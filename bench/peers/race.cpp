@@ -22,15 +22,15 @@ double real_seconds(const Run& run) {
 // The likely winners come first, so that the others are cut off early. What suited sscd is the hint.
 std::vector<std::string_view> peer_order(std::string_view method) {
   if (method == "direct") {
-    return {"cholmod-amd", "cholmod",         "mumps",      "eigen-jacobi",
-            "petsc-icc",   "petsc-boomeramg", "petsc-gamg", "eigen-ic"};
+    return {"cholmod",   "cholmod-amd",     "mumps",      "eigen-jacobi",
+            "petsc-icc", "petsc-boomeramg", "petsc-gamg", "eigen-ic"};
   }
   if (method == "multilevel") {
-    return {"petsc-boomeramg", "petsc-gamg", "petsc-icc", "eigen-jacobi",
-            "cholmod-amd",     "cholmod",    "mumps",     "eigen-ic"};
+    return {"petsc-boomeramg", "petsc-gamg",  "petsc-icc", "eigen-jacobi",
+            "cholmod",         "cholmod-amd", "mumps",     "eigen-ic"};
   }
-  return {"eigen-jacobi", "petsc-icc",   "petsc-boomeramg", "petsc-gamg",
-          "eigen-ic",     "cholmod-amd", "cholmod",         "mumps"};
+  return {"eigen-jacobi", "petsc-icc", "petsc-boomeramg", "petsc-gamg",
+          "eigen-ic",     "cholmod",   "cholmod-amd",     "mumps"};
 }
 
 class Race {

@@ -45,7 +45,7 @@ bool Cholesky::factorise(const Csr& a, const FactorOptions& options) {
   State& s = *state_;
   if (!s.factor) {
     if (s.tree.order.empty()) throw std::bad_alloc();
-    s.factor.emplace(find_structure(a, find_supernodes(a, s.tree)));
+    s.factor.emplace(a, find_supernodes(a, s.tree), options.precision);
     s.tree = {.cost = s.tree.cost};
   }
   return s.factor->factorise(a, options);

@@ -1,6 +1,7 @@
 #include "cholesky/numeric/supernodal_factor.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <bit>
 #include <cmath>
 
@@ -25,11 +26,40 @@ struct Least {
 
 }  // namespace
 
-SupernodalFactor::SupernodalFactor(Structure structure)
-    : structure_(std::move(structure)),
-      plan_(plan_tasks(structure_)),
-      spill_(structure_, plan_),
-      scale_(structure_.order.size()) {}
+SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Precision precision) {
+  if (precision == Precision::single) {
+    prepare(a, std::move(supernodes), single_);
+  } else {
+    prepare(a, std::move(supernodes), full_);
+  }
+  scale_.resize(a.rows);
+}
+
+// The first touch of fresh memory takes about a fifth of a factorisation's time. This part of the analysis is
+// serial, so a second thread touches what it can meanwhile.
+template <class T>
+void SupernodalFactor::prepare(const Csr& a, Supernodes supernodes, Buffer<T>& values) {
+  constexpr Offset page = 4096 / sizeof(T);
+  // Heuristics for the gaps between the tasks' panels. If they prove too small, the values are allocated
+  // anew.
+  constexpr Offset least_gaps = 64;
+  constexpr Offset entries_per_gap = 2000;
+  const Offset entries = panel_entries(supernodes);
+  require_memory(entries * sizeof(T));
+  values.resize(entries + TaskPlan::overreach * (least_gaps + entries / entries_per_gap));
+  std::atomic<bool> analysed = false;
+  parallel_for(2, a.entries(), [&](std::size_t task) {
+    if (task == 0) {
+      structure_ = find_structure(a, std::move(supernodes));
+      plan_ = plan_tasks(structure_);
+      spill_ = SpillRows(structure_, plan_);
+      analysed = true;
+    } else {
+      for (Offset i = 0; i < entries && !analysed; i += page) values[i] = 0;
+    }
+  });
+  if (std::ssize(values) < plan_.values) Buffer<T>().swap(values);
+}
 
 bool SupernodalFactor::factorise(const Csr& a, const FactorOptions& options) {
   if (options.precision == Precision::single) {

@@ -13,7 +13,8 @@ enum class Factors { lower, upper, both };
 
 class SupernodalFactor {
  public:
-  explicit SupernodalFactor(Structure structure);
+  /// Finishes the symbolic analysis, and takes the memory for values of this precision.
+  SupernodalFactor(const Csr& a, Supernodes supernodes, Precision precision);
 
   /// See Cholesky.
   bool factorise(const Csr& a, const FactorOptions& options);
@@ -25,6 +26,8 @@ class SupernodalFactor {
   void solve(std::span<const double> b, std::span<double> x, Factors factors);
 
  private:
+  template <class T>
+  void prepare(const Csr& a, Supernodes supernodes, Buffer<T>& values);
   template <class T>
   bool factorise_into(Buffer<T>& values, const Csr& a, const FactorOptions& options);
   void solve_block(std::span<const double> b, std::span<double> x, Factors factors);

@@ -10,6 +10,7 @@ namespace sscd::detail {
 
 /// The private rows of the subtrees, which follow the n rows of x.
 struct SpillRows {
+  SpillRows() = default;
   SpillRows(const Structure& structure, const TaskPlan& plan);
 
   Buffer<Index> owners;        ///< the row of x that each belongs to

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <new>
+#include <numeric>
 #include <optional>
 #include <string>
 
@@ -47,14 +48,26 @@ class CholmodCommon {
 class PermutedPattern {
  public:
   PermutedPattern(const Csr& a, std::span<const Index> order)
-      : offsets_(a.rows + std::size_t{1}), above_(a.rows), rows_(a.entries()) {
+      : offsets_(a.rows + std::size_t{1}), above_(a.rows) {
     const Buffer<Index> position = inverse_permutation(order);
+    // A column that repeats the one before it needs only their tie, and has no other entry here.
+    for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
+      for (std::size_t j = begin; j < end; ++j)
+        offsets_[j + 1] = repeats_previous(a, order, j)
+                              ? 1
+                              : static_cast<int>(a.offsets[order[j] + 1] - a.offsets[order[j]]);
+    });
     offsets_[0] = 0;
-    for (Index j = 0; j < a.rows; ++j)
-      offsets_[j + 1] = offsets_[j] + static_cast<int>(a.offsets[order[j] + 1] - a.offsets[order[j]]);
+    std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
+    rows_.resize(offsets_.back());
     for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
       for (auto j = static_cast<Index>(begin); j < static_cast<Index>(end); ++j) {
         prefetch_rows<false>(a, order, j);
+        if (offsets_[j + 1] - offsets_[j] < a.offsets[order[j] + 1] - a.offsets[order[j]]) {
+          rows_[offsets_[j]] = j - 1;
+          above_[j] = 1;
+          continue;
+        }
         // To avoid a branch, each row is written at both ends of the gap, and one end advances.
         int front = offsets_[j];
         int back = offsets_[j + 1] - 1;

@@ -4,6 +4,8 @@
 // L, and the number of entries in each column (Gilbert, Ng and Peyton 1994). Both come from CHOLMOD (Chen,
 // Davis, Hager and Rajamanickam 2008), in about the time of a pass over A.
 
+#include <algorithm>
+
 #include "cholesky/factor_cost.hpp"
 
 namespace sscd::detail {
@@ -17,6 +19,17 @@ struct EliminationTree {
   Buffer<Index> column_counts;  ///< with the diagonal
   FactorCost cost = FactorCost::unbounded();
 };
+
+/// Whether column k of PAPᵀ has the same pattern as the one before it, as the unknowns of a mesh node do. It
+/// then adds nothing to what that one tells of L.
+inline bool repeats_previous(const Csr& a, std::span<const Index> order, std::size_t k) {
+  const Index i = order[k];
+  if (k == 0 || order[k - 1] != i - 1) return false;
+  const Index* const columns = a.columns.data();
+  return a.columns[a.offsets[i - 1]] == a.columns[a.offsets[i]] &&
+         std::equal(columns + a.offsets[i - 1], columns + a.offsets[i], columns + a.offsets[i],
+                    columns + a.offsets[i + 1]);
+}
 
 /// For a symmetric matrix with a full diagonal and under 2^31 entries. The result's order has the same fill
 /// as the given one.

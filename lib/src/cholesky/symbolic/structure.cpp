@@ -29,14 +29,18 @@ Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
   Buffer<Index> rows(total);
   for (Index own = 0; own < count; ++own) {
     const Supernode& node = supernodes.nodes[own];
-    for (Index k = node.first; k < node.first + node.width; ++k) {
+    for (Index k = node.first, end = k; k < node.first + node.width; k = end) {
+      // Rows with the same pattern take the same paths, and so go together.
+      while (++end < node.first + node.width && repeats_previous(a, supernodes.order, end)) continue;
+      const auto append_to = [&](Cursor& cursor) {
+        cursor.last_row = k;
+        for (Index row = k; row < end; row = opaque(row + 1)) rows[cursor.next++] = row;
+      };
       prefetch_rows<false>(a, supernodes.order, k);
-      rows[cursors[own].next++] = k;
+      append_to(cursors[own]);
       for_row(a, supernodes.order[k], [&](Index i, double /*value*/) {
-        for (Index s = owner[i]; s < own && cursors[s].last_row != k; s = cursors[s].parent) {
-          cursors[s].last_row = k;
-          rows[cursors[s].next++] = k;
-        }
+        for (Index s = owner[i]; s < own && cursors[s].last_row != k; s = cursors[s].parent)
+          append_to(cursors[s]);
       });
     }
   }
@@ -102,6 +106,13 @@ void list_updates(Structure& s) {
 }
 
 }  // namespace
+
+Offset panel_entries(const Supernodes& supernodes) {
+  Offset entries = 0;
+  for (const Supernode& node : supernodes.nodes)
+    for_each_slice(node, [&](Index first, Index width) { entries += Offset{width} * (node.height - first); });
+  return entries;
+}
 
 Structure find_structure(const Csr& a, Supernodes supernodes) {
   Structure s;

@@ -47,6 +47,9 @@ struct Structure {
   Index tallest = 0;       ///< panel
 };
 
+/// How many values the panels will hold.
+Offset panel_entries(const Supernodes& supernodes);
+
 /// Leaves Panel::values unset.
 Structure find_structure(const Csr& a, Supernodes supernodes);
 

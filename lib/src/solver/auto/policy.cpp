@@ -66,6 +66,7 @@ Move opening_move(const Evidence& e) {
   constexpr double slow_iterations_per_side = 14;
   // Heuristic: a matrix of fewer entries is analysed in milliseconds, so its best case is worth a try.
   constexpr double few_entries = 5e5;
+  constexpr double few_rows = 6000;  // heuristic: so is one of fewer rows, whatever its separators
   if (e.entries < nearly_diagonal * e.rows) return Move::carry_on;
   if (!e.patch) return Move::examine_patch;
   if (!e.patch->is_hard) return Move::carry_on;
@@ -74,10 +75,10 @@ Move opening_move(const Evidence& e) {
   slow.iteration_work = cost_of_ssor_iteration(e);
   slow.iterations_left = std::max(least_slow_iterations, slow_iterations_per_side * std::cbrt(e.rows));
   const double rival = std::min(cost_to_carry_on(slow), cost_of_multigrid(slow));
-  const bool promising =
-      e.entries < few_entries ? direct_may_beat(slow, rival) : likely_cost_of_direct(slow) < rival;
-  if (!promising) return Move::carry_on;
-  return e.factor ? Move::factorise : e.separator ? Move::analyse : Move::find_separator;
+  if (!((e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow)) < rival))
+    return Move::carry_on;
+  if (e.factor) return Move::factorise;
+  return e.separator || e.rows < few_rows ? Move::analyse : Move::find_separator;
 }
 
 Move next_move(const Evidence& e) {
