@@ -45,7 +45,7 @@ class alignas(false_sharing_distance) PanelWorker {
   }
 
   void subtract(const Update& update) {
-    const Panel& source = s_.panels[update.source];
+    const FactorPanel& source = s_.panels[update.source];
     const Index* const rows = s_.rows_of(source);
     const Index* begin = rows + update.row;
     const Index* end = rows + source.height;
@@ -93,7 +93,7 @@ class alignas(false_sharing_distance) PanelWorker {
 
   /// Finishes the rows of a tile below the factored diagonal block.
   void solve(Index panel, Index first_row, Index end_row) {
-    const Panel& p = s_.panels[panel];
+    const FactorPanel& p = s_.panels[panel];
     solve_rows(values_ + p.values, p.height, p.width, first_row, end_row);
   }
 
@@ -138,7 +138,7 @@ class alignas(false_sharing_distance) PanelWorker {
   T* values_;
   bool with_blas_;
 
-  Panel target_{};
+  FactorPanel target_{};
   Index first_row_ = 0;  // within the panel
   Index end_row_ = 0;
   Index lowest_ = 0;  // the same in L, both included

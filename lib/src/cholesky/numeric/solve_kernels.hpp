@@ -18,7 +18,7 @@ template <class T, int Width>
 class PanelSolve {
  public:
   /// Each row of x has this many groups of lanes.
-  PanelSolve(const Panel& panel, const T* values, double* x, int groups)
+  PanelSolve(const FactorPanel& panel, const T* values, double* x, int groups)
       : l_(values + panel.values),
         stride_(panel.height),
         first_(panel.first),

@@ -92,7 +92,7 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
   smallest_pivot_ =
       sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
         double largest_inverse = 1;
-        for (const Panel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
+        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
           for (Index j = 0; j < panel.width; ++j) {
             const double inverse = values[panel.values + j * (panel.height + Offset{1})];
             largest_inverse = std::max(largest_inverse, inverse * inverse * block_[panel.first + j]);
@@ -106,7 +106,7 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
 std::vector<Entry> SupernodalFactor::entries() const {
   std::vector<Entry> result;
   result.reserve(plan_.values);
-  for (const Panel& panel : structure_.panels) {
+  for (const FactorPanel& panel : structure_.panels) {
     const Index* rows = structure_.rows_of(panel);
     for (Index j = 0; j < panel.width; ++j) {
       for (Index i = j; i < panel.height; ++i) {

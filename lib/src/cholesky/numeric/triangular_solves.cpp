@@ -11,7 +11,7 @@ namespace sscd::detail {
 namespace {
 
 // The first of a panel's rows whose number in L is at least `limit`, or its height.
-Index first_row_from(const Panel& panel, const Index* rows, Index limit) {
+Index first_row_from(const FactorPanel& panel, const Index* rows, Index limit) {
   Index row = panel.height;
   while (rows[row - 1] >= limit) --row;
   return row;
@@ -57,7 +57,7 @@ class Substitution {
   }
 
  private:
-  [[nodiscard]] PanelSolve<T, Width> kernels(const Panel& panel) const {
+  [[nodiscard]] PanelSolve<T, Width> kernels(const FactorPanel& panel) const {
     return {panel, values_, block_.x, block_.lanes / Width};
   }
 
@@ -75,7 +75,7 @@ class Substitution {
   // Into how many pieces threads cut the block below a panel's diagonal.
   [[nodiscard]] Index pieces(Index panel) const {
     constexpr Offset most = 8;  // heuristic: thinner pieces would read memory in runs that are too short
-    const Panel& p = s_.panels[panel];
+    const FactorPanel& p = s_.panels[panel];
     const Offset worth = work(Offset{p.width} * (p.height - p.width)) / (work_worth_a_team / 2);
     return static_cast<Index>(std::bit_floor<std::size_t>(std::clamp<Offset>(worth, 1, most)));
   }
@@ -87,7 +87,7 @@ class Substitution {
         slots != nullptr ? s_.panels[range.end - 1].end() : static_cast<Index>(s_.order.size());
     with_narrow_vectors([&] {
       for (Index p = range.begin; p < range.end; ++p) {
-        const Panel& panel = s_.panels[p];
+        const FactorPanel& panel = s_.panels[p];
         const PanelSolve<T, Width> solve = kernels(panel);
         solve.forward_diagonal();
         const Index* to = s_.rows_of(panel);
@@ -106,7 +106,7 @@ class Substitution {
   void backward_range(PanelRange range) const {
     with_narrow_vectors([&] {
       for (Index p = range.end; p-- > range.begin;) {
-        const Panel& panel = s_.panels[p];
+        const FactorPanel& panel = s_.panels[p];
         const PanelSolve<T, Width> solve = kernels(panel);
         solve.backward_columns(0, panel.width, s_.rows_of(panel));
         solve.backward_diagonal();
@@ -115,7 +115,7 @@ class Substitution {
   }
 
   void forward_shared(Index p) const {
-    const Panel& panel = s_.panels[p];
+    const FactorPanel& panel = s_.panels[p];
     const PanelSolve<T, Width> solve = kernels(panel);
     with_narrow_vectors([&] { solve.forward_diagonal(); });
     share(panel.width, panel.height, pieces(p),
@@ -123,7 +123,7 @@ class Substitution {
   }
 
   void backward_shared(Index p) const {
-    const Panel& panel = s_.panels[p];
+    const FactorPanel& panel = s_.panels[p];
     const PanelSolve<T, Width> solve = kernels(panel);
     share(0, panel.width, pieces(p),
           [&](Index begin, Index end) { solve.backward_columns(begin, end, s_.rows_of(panel)); });
@@ -164,7 +164,7 @@ SpillRows::SpillRows(const Structure& structure, const TaskPlan& plan) {
     const Index first_slot = n + static_cast<Index>(owners.size());
     const Index limit = structure.panels[subtree.end - 1].end();
     for (Index p = subtree.begin; p < subtree.end; ++p) {
-      const Panel& panel = structure.panels[p];
+      const FactorPanel& panel = structure.panels[p];
       const Index* rows = structure.rows_of(panel);
       for (Index i = first_row_from(panel, rows, limit); i < panel.height; ++i) {
         if (slot_of[rows[i]] < first_slot) {

@@ -58,9 +58,9 @@ class LowDegreeElimination {
 
   void eliminate(int v) {
     if (is_hub(v)) {
-      const auto gone =
-          std::ranges::remove_if(list(v), [&](int u) { return vertices_[u].degree == eliminated; });
-      vertices_[v].length -= static_cast<int>(gone.size());
+      const std::span<int> all = list(v);
+      const auto is_gone = [&](int u) { return vertices_[u].degree == eliminated; };
+      vertices_[v].length = static_cast<int>(std::remove_if(all.begin(), all.end(), is_gone) - all.begin());
     }
     const std::span<const int> ends = list(v);
     if (ends.size() == low_degree && (is_hub(ends[0]) || is_hub(ends[1]))) return;

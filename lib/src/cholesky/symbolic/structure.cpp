@@ -50,23 +50,23 @@ Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
 // Calls visit(first, width) for the panels of a supernode, which are about equally wide.
 template <class Visit>
 void for_each_slice(const Supernode& node, const Visit& visit) {
-  if (node.width <= Panel::widest) return visit(0, node.width);
+  if (node.width <= FactorPanel::widest) return visit(0, node.width);
   constexpr Index multiple = 16;  // kernels like whole vectors
-  const Index count = (node.width + Panel::widest - 1) / Panel::widest;
+  const Index count = (node.width + FactorPanel::widest - 1) / FactorPanel::widest;
   const Index width = ((node.width + count - 1) / count + multiple - 1) / multiple * multiple;
   for (Index first = 0; first < node.width; first += width) visit(first, std::min(width, node.width - first));
 }
 
 // The slices of a supernode share its list of rows. They form a chain in the tree, with the supernode's
 // children below the first.
-Buffer<Panel> cut_into_panels(const Buffer<Supernode>& nodes) {
+Buffer<FactorPanel> cut_into_panels(const Buffer<Supernode>& nodes) {
   Buffer<Index> first_panel(nodes.size());
   Index count = 0;
   for (std::size_t s = 0; s < nodes.size(); ++s) {
     first_panel[s] = count;
     for_each_slice(nodes[s], [&](Index /*first*/, Index /*width*/) { ++count; });
   }
-  Buffer<Panel> panels(count);
+  Buffer<FactorPanel> panels(count);
   Index next = 0;
   Offset rows = 0;
   for (const Supernode& node : nodes) {
@@ -86,7 +86,7 @@ void list_updates(Structure& s) {
   for (Index p = 0; p < count; ++p) std::fill_n(owner.begin() + s.panels[p].first, s.panels[p].width, p);
   const auto for_each_update = [&](const auto& visit) {
     for (Index source = 0; source < count; ++source) {
-      const Panel& panel = s.panels[source];
+      const FactorPanel& panel = s.panels[source];
       const Index* rows = s.rows_of(panel);
       for (Index row = panel.width, end = row; row < panel.height; row = end) {
         const Index target = owner[rows[row]];
@@ -120,7 +120,7 @@ Structure find_structure(const Csr& a, Supernodes supernodes) {
   s.panels = cut_into_panels(supernodes.nodes);
   s.order = std::move(supernodes.order);
   s.position = inverse_permutation(s.order);
-  for (const Panel& panel : s.panels) s.tallest = std::max(s.tallest, panel.height);
+  for (const FactorPanel& panel : s.panels) s.tallest = std::max(s.tallest, panel.height);
   list_updates(s);
   return s;
 }

@@ -10,7 +10,7 @@ namespace sscd::detail {
 
 /// A supernode, or a slice of the columns of a wide one. Its values are a dense column-major matrix, whose
 /// first `width` rows are the diagonal block.
-struct Panel {
+struct FactorPanel {
   /// Heuristic: wide enough for the BLAS's best speed, while few entries lie unused above the diagonal.
   static constexpr Index widest = 192;
 
@@ -33,15 +33,15 @@ struct Update {
 };
 
 struct Structure {
-  [[nodiscard]] const Index* rows_of(const Panel& panel) const { return rows.data() + panel.rows; }
+  [[nodiscard]] const Index* rows_of(const FactorPanel& panel) const { return rows.data() + panel.rows; }
   [[nodiscard]] std::span<const Update> updates_of(Index panel) const {
     return {updates.data() + update_offsets[panel], updates.data() + update_offsets[panel + 1]};
   }
 
-  Buffer<Index> order;     ///< A's row for each column of L
-  Buffer<Index> position;  ///< its inverse
-  Buffer<Panel> panels;    ///< in a postorder
-  Buffer<Index> rows;      ///< increasing within a panel
+  Buffer<Index> order;         ///< A's row for each column of L
+  Buffer<Index> position;      ///< its inverse
+  Buffer<FactorPanel> panels;  ///< in a postorder
+  Buffer<Index> rows;          ///< increasing within a panel
   Buffer<Offset> update_offsets;
   Buffer<Update> updates;  ///< target by target, and then by source
   Index tallest = 0;       ///< panel
@@ -50,7 +50,7 @@ struct Structure {
 /// How many values the panels will hold.
 Offset panel_entries(const Supernodes& supernodes);
 
-/// Leaves Panel::values unset.
+/// Leaves FactorPanel::values unset.
 Structure find_structure(const Csr& a, Supernodes supernodes);
 
 }  // namespace sscd::detail

@@ -33,7 +33,7 @@ Buffer<float> work_by_panel(const Structure& s) {
   Buffer<float> work(s.panels.size());
   for_ranges(work.size(), std::ssize(s.updates), [&](std::size_t begin, std::size_t end) {
     for (auto p = static_cast<Index>(begin); p < static_cast<Index>(end); ++p) {
-      const Panel& panel = s.panels[p];
+      const FactorPanel& panel = s.panels[p];
       double sum = per_panel + per_entry * static_cast<double>(panel.entries()) +
                    solve_work(panel.height, panel.width);
       for (const Update& u : s.updates_of(p))
@@ -51,12 +51,12 @@ struct Piece {
   int wave = 0;  // 0 for subtrees
 };
 
-bool may_be_tiled(const Panel& panel, double work) {
+bool may_be_tiled(const FactorPanel& panel, double work) {
   return work >= 2 * least_task && panel.height >= panel.width + 2 * TaskPlan::tile_rows;
 }
 
 // Cuts the panels into pieces. Neighbouring small subtrees share one, and so does a chain of small panels.
-std::vector<Piece> cut_tree(const Buffer<Panel>& panels, const Buffer<float>& work) {
+std::vector<Piece> cut_tree(const Buffer<FactorPanel>& panels, const Buffer<float>& work) {
   const double most = std::max(std::reduce(work.begin(), work.end(), 0.0) / subtree_count, least_task);
   const auto count = static_cast<Index>(panels.size());
   Buffer<float> subtree_work(count, 0);  // infinite above a panel that is too long for a subtree
@@ -93,7 +93,7 @@ std::vector<Piece> cut_tree(const Buffer<Panel>& panels, const Buffer<float>& wo
 }
 
 // Adds the tasks of a panel's tiles, each of about this much work, to the two stages of its wave.
-void cut_into_tiles(const Piece& piece, const Panel& panel, double tile_work,
+void cut_into_tiles(const Piece& piece, const FactorPanel& panel, double tile_work,
                     std::vector<FactorTask>& updates, std::vector<FactorTask>& solves) {
   const double rows = std::ceil(panel.height * tile_work / piece.work / TaskPlan::tile_rows);
   const auto step = static_cast<Index>(std::min<double>(rows * TaskPlan::tile_rows, panel.height));
@@ -115,7 +115,7 @@ void add_wave(const Structure& s, std::span<const Piece> wave, TaskPlan& plan) {
   std::vector<FactorTask> updates;
   std::vector<FactorTask> solves;
   for (const Piece& piece : wave) {
-    const Panel& panel = s.panels[piece.panels.begin];
+    const FactorPanel& panel = s.panels[piece.panels.begin];
     const bool is_large = may_be_tiled(panel, piece.work) || piece.work > longest_panel;
     if (piece.wave > 0 && piece.panels.end == piece.panels.begin + 1 && is_large && piece.work > tile_work) {
       cut_into_tiles(piece, panel, tile_work, updates, solves);

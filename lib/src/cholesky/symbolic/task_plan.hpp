@@ -44,7 +44,7 @@ struct TaskPlan {
   Offset values = 0;  ///< that the factor stores
 };
 
-/// Also sets Panel::values.
+/// Also sets FactorPanel::values.
 TaskPlan plan_tasks(Structure& structure);
 
 }  // namespace sscd::detail
