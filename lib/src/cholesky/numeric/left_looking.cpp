@@ -30,6 +30,7 @@ class Factorisation {
     begin_slice();
     for (const std::vector<FactorTask>& stage : plan_.stages) {
       std::vector<Unfinished> open;
+      open.reserve(stage.size());
       for (const FactorTask& task : stage) open.push_back({&task, 0, steps(task)});
       while (!open.empty()) {
         run_slice(open);
