@@ -6,23 +6,19 @@
 #include <vector>
 
 #include "linalg/vector.hpp"
+#include "support/largest.hpp"
 #include "support/parallel.hpp"
 #include "support/random_stream.hpp"
 
 namespace sscd::detail {
 namespace {
 
-struct LargestError {
-  void operator+=(const LargestError& other) { value = std::max(value, other.value); }
-  double value = 0;
-};
-
 // Also sets r = b − Ax.
 double componentwise_backward_error(const Csr& a, const Column& column, std::span<double> r) {
   const double* const b = column.b().data();
   const double* const x = column.x().data();
   const auto largest_in = [&](std::size_t begin, std::size_t end) {
-    LargestError largest;
+    Largest largest;
     for (std::size_t i = begin; i < end; ++i) {
       double residual = b[i];
       double magnitude = std::abs(b[i]) + std::numeric_limits<double>::min();

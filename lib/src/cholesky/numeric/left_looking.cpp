@@ -110,7 +110,7 @@ class Factorisation {
   void take_panel(PanelWorker<T>& worker, Index panel) {
     worker.aim_at(panel, 0, structure_.panels[panel].height);
     worker.load();
-    for (const Update& update : structure_.updates_of(panel)) worker.subtract(update);
+    for (const PanelUpdate& update : structure_.updates_of(panel)) worker.subtract(update);
     if (!worker.factor()) failed_ = true;
   }
 

@@ -44,7 +44,7 @@ class alignas(false_sharing_distance) PanelWorker {
     work_ += target_.entries();
   }
 
-  void subtract(const Update& update) {
+  void subtract(const PanelUpdate& update) {
     const FactorPanel& source = s_.panels[update.source];
     const Index* const rows = s_.rows_of(source);
     const Index* begin = rows + update.row;

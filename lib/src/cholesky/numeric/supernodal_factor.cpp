@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "linalg/block.hpp"
+#include "support/largest.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -18,11 +19,6 @@ double equilibrating_power(double d) {
   const std::uint64_t exponent = std::bit_cast<std::uint64_t>(std::abs(d)) >> fraction_bits;
   return std::bit_cast<double>((bias + bias / 2 - exponent / 2) << fraction_bits);
 }
-
-struct Least {
-  void operator+=(const Least& other) { value = std::min(value, other.value); }
-  double value = 1;
-};
 
 }  // namespace
 
@@ -90,16 +86,16 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
   if (!factor_left_looking(structure_, plan_, input, values.data())) return false;
 
   smallest_pivot_ =
-      sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
-        double largest_inverse = 1;
-        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
-          for (Index j = 0; j < panel.width; ++j) {
-            const double inverse = values[panel.values + j * (panel.height + Offset{1})];
-            largest_inverse = std::max(largest_inverse, inverse * inverse * block_[panel.first + j]);
-          }
-        }
-        return Least{1 / largest_inverse};
-      }).value;
+      1 / sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
+            double largest_inverse = 1;
+            for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
+              for (Index j = 0; j < panel.width; ++j) {
+                const double inverse = values[panel.values + j * (panel.height + Offset{1})];
+                largest_inverse = std::max(largest_inverse, inverse * inverse * block_[panel.first + j]);
+              }
+            }
+            return Largest{largest_inverse};
+          }).value;
   return true;
 }
 

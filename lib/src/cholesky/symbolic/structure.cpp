@@ -92,17 +92,17 @@ void list_updates(Structure& s) {
         const Index target = owner[rows[row]];
         const Index limit = s.panels[target].end();
         while (end < panel.height && rows[end] < limit) ++end;
-        visit(target, Update{source, row, end - row});
+        visit(target, PanelUpdate{source, row, end - row});
       }
     }
   };
   // Each count is stored two places on, so that filling the lists leaves the offsets in place.
   s.update_offsets.assign(count + std::size_t{2}, 0);
-  for_each_update([&](Index target, const Update& /*update*/) { ++s.update_offsets[target + 2]; });
+  for_each_update([&](Index target, const PanelUpdate& /*update*/) { ++s.update_offsets[target + 2]; });
   std::partial_sum(s.update_offsets.begin(), s.update_offsets.end(), s.update_offsets.begin());
   s.updates.resize(s.update_offsets.back());
   for_each_update(
-      [&](Index target, const Update& update) { s.updates[s.update_offsets[target + 1]++] = update; });
+      [&](Index target, const PanelUpdate& update) { s.updates[s.update_offsets[target + 1]++] = update; });
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ struct FactorPanel {
 };
 
 /// What a source panel S subtracts from a later one: S(row:, :)·S(row:row + columns, :)ᵀ.
-struct Update {
+struct PanelUpdate {
   Index source;
   Index row;      ///< the first of the source's rows that is a column of the target
   Index columns;  ///< how many of them are
@@ -34,7 +34,7 @@ struct Update {
 
 struct Structure {
   [[nodiscard]] const Index* rows_of(const FactorPanel& panel) const { return rows.data() + panel.rows; }
-  [[nodiscard]] std::span<const Update> updates_of(Index panel) const {
+  [[nodiscard]] std::span<const PanelUpdate> updates_of(Index panel) const {
     return {updates.data() + update_offsets[panel], updates.data() + update_offsets[panel + 1]};
   }
 
@@ -43,8 +43,8 @@ struct Structure {
   Buffer<FactorPanel> panels;  ///< in a postorder
   Buffer<Index> rows;          ///< increasing within a panel
   Buffer<Offset> update_offsets;
-  Buffer<Update> updates;  ///< target by target, and then by source
-  Index tallest = 0;       ///< panel
+  Buffer<PanelUpdate> updates;  ///< target by target, and then by source
+  Index tallest = 0;            ///< panel
 };
 
 /// How many values the panels will hold.

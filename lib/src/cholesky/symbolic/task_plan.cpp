@@ -36,7 +36,7 @@ Buffer<float> work_by_panel(const Structure& s) {
       const FactorPanel& panel = s.panels[p];
       double sum = per_panel + per_entry * static_cast<double>(panel.entries()) +
                    solve_work(panel.height, panel.width);
-      for (const Update& u : s.updates_of(p))
+      for (const PanelUpdate& u : s.updates_of(p))
         sum += update_work(s.panels[u.source].height - u.row, u.columns, s.panels[u.source].width);
       work[p] = static_cast<float>(sum);
     }
