@@ -78,6 +78,30 @@ TEST_P(Everyday, SolvesEachColumnByItsOwnResidual) {
   }
 }
 
+// The first columns start from zero. Of the others, some start at their solution and some far from it.
+TEST_P(Everyday, TakesAnotherKindOfStartForEachColumn) {
+  constexpr std::size_t m = 30;
+  const Matrix a = gallery::grid({20, 15});
+  const std::size_t n = a.size();
+  const Vector solutions = gallery::random_vector(n * m);
+  const auto is_exact = [](std::size_t j) { return j > 16 && j % 3 == 0; };
+  Vector b;
+  Vector x(n * m);
+  for (std::size_t j = 0; j < m; ++j) {
+    const Vector solution(solutions.begin() + j * n, solutions.begin() + (j + 1) * n);
+    std::ranges::copy(times(a, solution), std::back_inserter(b));
+    for (std::size_t i = 0; j > 16 && i < n; ++i) x[j * n + i] = (is_exact(j) ? 1 : -100) * solution[i];
+  }
+  const Report report = Solver(a, {.method = GetParam()}).solve(b, x);
+  ASSERT_TRUE(report.converged()) << report.message;
+  for (std::size_t j = 0; j < m; ++j) {
+    EXPECT_EQ(report.columns[j].iterations == 0, is_exact(j)) << j;
+    EXPECT_NEAR(report.columns[j].relative_residual, residual(a, column_of(b, n, j), column_of(x, n, j)),
+                1e-13);
+    EXPECT_LT(distance(column_of(x, n, j), column_of(solutions, n, j)), 1e-5) << j;
+  }
+}
+
 TEST_P(Everyday, TakesNewValuesInTheSamePattern) {
   const Matrix a = gallery::grid({60, 50});
   const Vector b = gallery::random_vector(a.size());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "linalg/vector.hpp"
 #include "support/halt.hpp"
@@ -42,13 +43,40 @@ double rounding_null_part(const Residual& figures, Precision precision) {
 
 }  // namespace
 
-bool Column::check(std::span<double> residual, RegionTest test) {
+bool Column::check(std::span<double> residual, RegionTest test) { return judge({}, residual, test); }
+
+void Column::check_together(std::span<Column* const> columns, std::span<double> residuals, RegionTest test,
+                            Buffer<double>& scratch) {
+  std::vector<Column*> plain;
+  std::vector<ResidualColumn> inputs;
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    Column& column = *columns[j];
+    const Equation& equation = column.equation_;
+    const std::size_t n = column.x().size();
+    const std::span<double> residual = residuals.empty() ? residuals : residuals.subspan(j * n, n);
+    if (equation.is_trivial() || equation.may_change_x()) {
+      column.check(residual, test);
+    } else if (const std::optional<Residual> known = equation.measure_if_zero(residual)) {
+      column.judge(known, residual, test);
+    } else {
+      plain.push_back(&column);
+      inputs.push_back(equation.residual_column(column.tolerance_, residual));
+    }
+  }
+  if (plain.empty()) return;
+  const System& system = plain[0]->equation_.system();
+  const std::vector<Residual> figures = measure_residuals(*system.given, system, inputs, scratch);
+  for (std::size_t j = 0; j < plain.size(); ++j) plain[j]->judge(figures[j], inputs[j].r, test);
+}
+
+// `known` holds the figures of `residual`, if that has been computed already.
+bool Column::judge(const std::optional<Residual>& known, std::span<double> residual, RegionTest test) {
   hidden_error_ = 0;
   if (equation_.is_trivial()) {
     std::ranges::fill(x(), 0.0);
     record({.relative = 0, .scaled = 0});
   } else {
-    record(measure(residual));
+    record(measure(residual, known));
     if (test != RegionTest::skip && (error_ <= aim_ || at_floor_)) test_regions(residual, test);
     if (project_ && !residual.empty()) project_(residual);
   }
@@ -70,13 +98,13 @@ bool Column::check(std::span<double> residual, RegionTest test) {
 }
 
 // Where the size of x alone puts the tolerance out of reach, x first loses what it has in the null space.
-Residual Column::measure(std::span<double> residual) {
+Residual Column::measure(std::span<double> residual, const std::optional<Residual>& known) {
   const bool is_start = std::isinf(best_error_);
   if (is_start && equation_.may_change_x()) {  // a start that is good enough stays as it is
     const Residual as_given = equation_.measure_as_it_is(tolerance_, residual);
     if (std::max(as_given.relative, as_given.scaled) <= tolerance_) return as_given;
   }
-  Residual figures = equation_.measure(tolerance_, residual);
+  Residual figures = known ? *known : equation_.measure(tolerance_, residual);
   const auto too_large = [&] {
     return tolerance_ > 0 && std::max(figures.relative, figures.scaled) > tolerance_ &&
            figures.magnitude > 1 && floor_backward_error(Precision::full) * figures.magnitude > tolerance_;

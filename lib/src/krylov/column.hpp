@@ -65,6 +65,14 @@ class Column {
   /// Recomputes b − Ax, into `residual` if one is given, and returns finished(). The column finishes if x has
   /// converged, or has stopped improving at the level of rounding. Throws Halt if x proves A indefinite.
   bool check(std::span<double> residual = {}, RegionTest test = RegionTest::measure);
+  /// check() for each of these columns of one system, with fewer passes over the matrix. `residuals` is
+  /// empty, or has room for them one after another.
+  static void check_together(std::span<Column* const> columns, std::span<double> residuals, RegionTest test,
+                             Buffer<double>& scratch);
+  static void check_together(std::span<Column* const> columns) {
+    Buffer<double> scratch;
+    check_together(columns, {}, RegionTest::measure, scratch);
+  }
 
   // From the last check.
 
@@ -117,7 +125,8 @@ class Column {
   Outcome close();
 
  private:
-  Residual measure(std::span<double> residual);
+  bool judge(const std::optional<Residual>& known, std::span<double> residual, RegionTest test);
+  Residual measure(std::span<double> residual, const std::optional<Residual>& known = {});
   [[nodiscard]] Precision attainable_precision() const;
   void record(const Residual& figures);
   void test_regions(std::span<double> residual, RegionTest test);

@@ -124,22 +124,25 @@ bool Equation::match_means(const Residual& figures, double tolerance, std::span<
   return true;
 }
 
-Residual Equation::measure_as_it_is(double tolerance, std::span<double> r) const {
+std::optional<Residual> Equation::measure_if_zero(std::span<double> r) const {
   constexpr double negligible_part = 1e-12;  // too little to change the norms of b
-  if (null_part_ < negligible_part && x_[0] == 0 && largest_magnitude(x_) == 0) {
-    if (!r.empty()) copy(range_b_, r);
-    return {};
-  }
-  Residual figures = measure_residual(*system_->given, *system_, range_b_, sizes_, x_, tolerance, r);
+  if (null_part_ >= negligible_part || !is_zero(x_)) return std::nullopt;
+  if (!r.empty()) copy(range_b_, r);
+  return Residual{};
+}
+
+Residual Equation::measure_as_it_is(double tolerance, std::span<double> r) const {
+  if (const std::optional<Residual> figures = measure_if_zero(r)) return *figures;
+  Residual figures = measure_residual(*system_->given, *system_, residual_column(tolerance, r));
   if (system_->given != system_->a)
-    figures.curvature = measure_residual(*system_->a, *system_, b(), sizes_, x_, 0, {}).curvature;
+    figures.curvature = measure_residual(*system_->a, *system_, {b(), sizes_, x_}).curvature;
   return figures;
 }
 
 double Equation::whole_residual(const Residual& figures, double tolerance) const {
   constexpr double negligible_share = 1e-6;  // heuristic: it cannot change the digits that are shown
   if (null_part_ <= negligible_share * figures.relative) return figures.relative + null_part_;
-  return measure_residual(*system_->given, *system_, whole_b_, sizes_, x_, tolerance, {}).relative;
+  return measure_residual(*system_->given, *system_, {whole_b_, sizes_, x_, tolerance}).relative;
 }
 
 // The means are weighted by the diagonal, as the rounding errors in Ax are.

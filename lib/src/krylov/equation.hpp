@@ -4,6 +4,7 @@
 // two if their magnitude is extreme. The unknowns of Dirichlet rows are held at their values, and whatever
 // part of b is known to lie outside the range of A is set aside.
 
+#include <optional>
 #include <span>
 
 #include "krylov/residual.hpp"
@@ -36,6 +37,12 @@ class Equation {
   }
   /// The same residual without changing x.
   [[nodiscard]] Residual measure_as_it_is(double tolerance, std::span<double> r = {}) const;
+  /// The same, but only if x = 0 makes it b.
+  [[nodiscard]] std::optional<Residual> measure_if_zero(std::span<double> r) const;
+  /// Unless may_change_x(), the residual of this is all that measure() computes.
+  [[nodiscard]] ResidualColumn residual_column(double tolerance, std::span<double> r) const {
+    return {range_b_, sizes_, x_, tolerance, r};
+  }
   /// ‖b − Ax‖/‖b‖ for the whole of b, given what measure() has just returned.
   [[nodiscard]] double whole_residual(const Residual& figures, double tolerance) const;
 

@@ -3,6 +3,7 @@
 // The true residual b − Ax, with the norms that the convergence test needs, in one pass over the matrix.
 
 #include <span>
+#include <vector>
 
 #include "linalg/system.hpp"
 
@@ -26,11 +27,22 @@ struct Residual {
   double curvature = 0;         ///< xᵀAx/|x|ᵀm
 };
 
-/// Computes b − Ax for one of the system's two matrices, into `r` unless that is empty. Where rounding could
-/// decide the comparison with `tolerance`, it does so again in twice the precision, and gives that r and the
-/// larger of the two norms.
-Residual measure_residual(const Csr& a, const System& system, std::span<const double> b,
-                          const RightHandSide& sizes, std::span<const double> x, double tolerance,
-                          std::span<double> r);
+/// What a residual is computed from, and where it goes.
+struct ResidualColumn {
+  std::span<const double> b;
+  RightHandSide sizes;
+  std::span<const double> x;
+  double tolerance = 0;
+  std::span<double> r;  ///< may be empty
+};
+
+/// Computes b − Ax for one of the system's two matrices. Where rounding could decide the comparison with the
+/// tolerance, it does so again in twice the precision, and gives that r and the larger of the two norms.
+Residual measure_residual(const Csr& a, const System& system, const ResidualColumn& column);
+
+/// The same for several columns, with one pass over the matrix for every eight. `scratch` grows to eight
+/// columns.
+std::vector<Residual> measure_residuals(const Csr& a, const System& system,
+                                        std::span<const ResidualColumn> columns, Buffer<double>& scratch);
 
 }  // namespace sscd::detail

@@ -49,9 +49,9 @@ struct NativeVector<T, 1> {
   using Type = T;
 };
 
-/// One row of a block, held in registers. It is made of vectors of at most 32 bytes, since compilers put a
+/// One row of a block, held in registers. It is made of vectors of at most `Bytes`, since compilers put a
 /// vector in memory if it is wider than the processor's registers.
-template <class T, int Width>
+template <class T, int Width, int Bytes = 32>
 class BlockRow {
  public:
   template <class From>
@@ -65,6 +65,13 @@ class BlockRow {
     return result;
   }
   static BlockRow from(const Lanes& lanes) { return load(lanes.data(), 0); }
+  /// From columns that are stored apart.
+  static BlockRow gather(const std::array<const T*, Width>& columns, std::size_t row) {
+    BlockRow result;
+    for (int lane = 0; lane < Width; ++lane)
+      result.part_[lane / part_width][lane % part_width] = columns[lane][row];
+    return result;
+  }
 
   template <class To>
   void store(To* block, std::size_t row) const {
@@ -99,9 +106,17 @@ class BlockRow {
     return a;
   }
   void operator+=(const BlockRow& other) { *this = *this + other; }
+  /// Clears the sign bits, in which alone −0 and 0 differ.
+  friend BlockRow abs(BlockRow a) {
+    using Bits = decltype(Part{} < Part{});
+    for (int p = 0; p < parts; ++p)
+      a.part_[p] =
+          reinterpret_cast<Part>(reinterpret_cast<Bits>(a.part_[p]) & ~reinterpret_cast<Bits>(-Part{}));
+    return a;
+  }
 
  private:
-  static constexpr int part_width = std::min<int>(Width, 32 / sizeof(T));
+  static constexpr int part_width = std::min<int>(Width, Bytes / sizeof(T));
   static constexpr int parts = Width / part_width;
   using Part = typename NativeVector<T, part_width>::Type;
 

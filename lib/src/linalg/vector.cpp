@@ -48,6 +48,8 @@ double largest_magnitude(std::span<const double> x) {
   return std::bit_cast<double>(largest.bits);
 }
 
+bool is_zero(std::span<const double> x) { return x[0] == 0 && largest_magnitude(x) == 0; }
+
 bool overlap(std::span<const double> x, std::span<const double> y) {
   const std::less<> before;
   return before(x.data(), y.data() + y.size()) && before(y.data(), x.data() + x.size());

@@ -21,6 +21,9 @@ double norm(std::span<const double> x);
 /// The largest magnitude; not finite if any value is not.
 double largest_magnitude(std::span<const double> x);
 
+/// Whether every value of a vector that is not empty is zero.
+bool is_zero(std::span<const double> x);
+
 /// Whether the two share any memory.
 bool overlap(std::span<const double> x, std::span<const double> y);
 

@@ -45,9 +45,10 @@ void summarise_columns(Report& report) {
 // Returns whether any column needed a method.
 bool iterate(detail::MethodState& method, std::deque<detail::Column>& columns, detail::Monitor& monitor) {
   std::vector<detail::Column*> open;
-  for (detail::Column& column : columns) {
-    if (!column.check()) open.push_back(&column);
-  }
+  open.reserve(columns.size());
+  for (detail::Column& column : columns) open.push_back(&column);
+  detail::Column::check_together(open);
+  std::erase_if(open, std::mem_fn(&detail::Column::finished));
   if (open.empty()) return false;
   detail::Engine& engine = method.set_up_engine(monitor);
   engine.solve(open, monitor);
