@@ -89,6 +89,22 @@ TEST(Cholesky, SolvesRandomPatternsInEitherPrecision) {
   }
 }
 
+// Nearly dense factors, whose panels fill the widest vectors, with each remainder of rows and of columns.
+TEST(Cholesky, SolvesWithWidePanelsInEitherPrecision) {
+  constexpr std::size_t columns = 16;
+  for (std::size_t n = 90; n <= 420; n += 13) {
+    const Matrix a = expander(n, 24);
+    const Vector b = gallery::random_vector(n * columns, n);
+    Cholesky factor(csr_of(a));
+    for (const Precision precision : {Precision::full, Precision::single}) {
+      ASSERT_TRUE(factor.factorise(csr_of(a), {.precision = precision}));
+      const Vector x = solved_by(factor, b);
+      for (std::size_t first = 0; first < b.size(); first += n)
+        EXPECT_LT(residual(a, {&b[first], n}, {&x[first], n}), 100 * epsilon(precision)) << n;
+    }
+  }
+}
+
 TEST(Cholesky, ItsConjugateDirectionsMakeUpTheInverse) {
   for (const Matrix& a : {beam(100), gallery::grid({12, 12, 12}), hubs(9000)}) {
     Cholesky factor(csr_of(a));

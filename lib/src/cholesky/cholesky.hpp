@@ -19,15 +19,6 @@
 
 namespace sscd::detail {
 
-struct FactorOptions {
-  double shift = 0;                       ///< factors A + shift·diag(A)
-  Precision precision = Precision::full;  ///< of L
-  PivotRule pivots;                       ///< relative to A_jj, within a factor of two
-  FactorProgress progress;
-  /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
-  double slice_seconds = 0.05;
-};
-
 /// Running out of memory throws std::bad_alloc.
 class Cholesky {
  public:

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "support/parallel.hpp"
+#include "support/prefetch.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -92,10 +93,8 @@ struct PanelKernels {
     }
   }
 
-  static void prefetch_next_tile(const double* place) {
-    // As an integer, since the address may lie beyond the panel. NOLINTNEXTLINE(performance-no-int-to-ptr)
-    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(place) + 8 * tile_size),
-                       0, 2);
+  [[gnu::always_inline]] static void prefetch_next_tile(const double* place) {
+    prefetch_ahead<2>(place, tile_size);
   }
 };
 

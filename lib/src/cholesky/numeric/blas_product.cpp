@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "linalg/lapack.hpp"
-#include "support/simd.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -22,13 +21,6 @@ void gemm(int m, int n, int k, const T* a, const T* b, int stride, T beta, T* c,
 bool is_one_run(std::span<const Index> places) { return places.back() - places.front() < std::ssize(places); }
 
 }  // namespace
-
-bool is_for_blas(Index rows, Index columns, Index depth) {
-  // Heuristics: it first copies both operands, which only a product that is large each way repays.
-  constexpr Index least_rows = 96;
-  constexpr Index least_side = 64;
-  return rows >= least_rows && columns >= least_side && depth >= least_side;
-}
 
 template <class T>
 void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch) {

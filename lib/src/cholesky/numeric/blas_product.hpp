@@ -3,17 +3,20 @@
 // The large updates of the factorisation, by the BLAS's matrix product.
 
 #include "cholesky/numeric/panel_kernels.hpp"
+#include "support/simd.hpp"
 
 namespace sscd::detail {
 
 /// Whether a factorisation of so many cycles repays the BLAS's start, which touches megabytes of buffers.
+/// With AVX-512 none does: subtract_product() is then faster than OpenBLAS, even where that knows the
+/// processor.
 inline bool is_worth_the_blas(double work) {
   constexpr double least_work = 2e8;  // heuristic
-  return work >= least_work;
+  return work >= least_work && isa() != Isa::avx512;
 }
 
-/// Whether the BLAS is faster than subtract_product() for a product of this size.
-bool is_for_blas(Index rows, Index columns, Index depth);
+/// Heuristic: the BLAS first copies both operands, which only a product that is large each way repays.
+constexpr ProductShape least_for_blas{.rows = 96, .columns = 64, .depth = 64};
 
 /// As subtract_product(), within a SerialBlas. `scratch` grows as needed, to under a megabyte.
 template <class T>

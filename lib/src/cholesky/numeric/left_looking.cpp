@@ -57,8 +57,8 @@ class Factorisation {
   }
 
   void begin_slice() {
-    if (input_.progress) input_.progress(std::min(done_ / plan_.work, 1.0));
-    slice_end_ = wall_seconds() + input_.slice_seconds;
+    if (input_.options.progress) input_.options.progress(std::min(done_ / plan_.work, 1.0));
+    slice_end_ = wall_seconds() + input_.options.slice_seconds;
   }
 
   // Threads take the longest task that is left.

@@ -13,6 +13,7 @@
 
 #include "cholesky/numeric/panel_kernels.hpp"
 #include "cholesky/symbolic/task_plan.hpp"
+#include "linalg/precision.hpp"
 
 namespace sscd::detail {
 
@@ -20,14 +21,20 @@ namespace sscd::detail {
 /// throw to stop.
 using FactorProgress = std::function<void(double share)>;
 
+struct FactorOptions {
+  double shift = 0;                       ///< factors A + shift·diag(A)
+  Precision precision = Precision::full;  ///< of L
+  PivotRule pivots;                       ///< relative to A_jj, within a factor of two
+  FactorProgress progress;
+  /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
+  double slice_seconds = 0.05;
+};
+
 /// The matrix to factor is S(A + shift·diag(A))S, in the order of the structure.
 struct FactorInput {
   const Csr& a;
   std::span<const double> scale;  ///< the diagonal of S, in that order
-  double shift = 0;
-  PivotRule pivots;
-  FactorProgress progress;
-  double slice_seconds;  ///< between two calls of `progress`
+  const FactorOptions& options;
 };
 
 /// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. Returns

@@ -6,13 +6,11 @@
 #include <cstring>
 
 #include "linalg/block.hpp"
+#include "support/prefetch.hpp"
 #include "support/simd.hpp"
 
 namespace sscd::detail {
 namespace {
-
-constexpr int strip = 4;         // the columns of a block in registers
-constexpr int most_vectors = 3;  // and its rows; with the operands, that fills sixteen registers
 
 template <class T, int Bytes>
 class PanelArithmetic {
@@ -43,6 +41,9 @@ class PanelArithmetic {
 
  private:
   static constexpr int lanes = Bytes / sizeof(T);
+  // The columns and rows of a block. With the operands, it fills the 16 registers, or the 32 of AVX-512.
+  static constexpr int strip = Bytes == 64 ? 8 : 4;
+  static constexpr int most_vectors = 3;
   using Vector = typename NativeVector<T, lanes>::Type;
 
   template <int Vectors>
@@ -73,10 +74,8 @@ class PanelArithmetic {
     }
   }
 
-  // The next block of rows spans two cache lines of each column, and strips take turns to ask for them.
-  static Offset next_rows(Index j) {
-    return (j % (2 * strip) == 0 ? 2 * most_vectors : most_vectors + 1) * lanes - 1;
-  }
+  // The next block of rows spans several cache lines of each column, and strips take turns to ask for them.
+  static Offset next_rows(Index j) { return (2 * most_vectors - 2 * j / strip % most_vectors) * lanes - 1; }
 
   // The processor does not foresee reads that are a column apart, so this also asks for the rows of A that
   // lie `ahead` further down.
@@ -84,8 +83,8 @@ class PanelArithmetic {
   static Block<Vectors> multiply(const T* a, const T* b, Offset stride, Index depth, Offset ahead = 0) {
     Block<Vectors> sum{};
     for (Index k = 0; k < depth; k = opaque(k + 1), a += stride, b += stride) {
-      if (Vectors == most_vectors) __builtin_prefetch(a + ahead);
-#pragma GCC unroll 4
+      if (Vectors == most_vectors) prefetch_ahead(a, ahead);
+#pragma GCC unroll 8
       for (int j = 0; j < strip; ++j) {
 #pragma GCC unroll 3
         for (int v = 0; v < Vectors; ++v) sum.at[j][v] += load(a + v * lanes) * b[j];
@@ -101,7 +100,7 @@ class PanelArithmetic {
     for (Index j = 0; j < columns && p.columns[j] <= rows[count - 1]; j += strip) {
       const Block<Vectors> sum = multiply<Vectors>(p.a + first, p.b + j, p.stride, p.depth, next_rows(j));
       std::array<T*, strip> to;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
       for (int c = 0; c < strip; ++c) to[c] = j + c < columns ? p.c + p.columns[j + c] * p.c_stride : spare;
 #pragma GCC unroll 3
       for (int v = 0; v < Vectors; ++v) {
@@ -109,15 +108,15 @@ class PanelArithmetic {
         const Index valid = v + 1 < Vectors ? lanes : count - v * lanes;
         if (valid == lanes && at[lanes - 1] == at[0] + lanes - 1) {
           const Index row = at[0];
-#pragma GCC unroll 4
+#pragma GCC unroll 8
           for (int c = 0; c < strip; ++c) store(to[c] + row, load(to[c] + row) - sum.at[c][v]);
           continue;
         }
         std::array<std::array<T, lanes>, strip> values;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
         for (int c = 0; c < strip; ++c) store(values[c].data(), sum.at[c][v]);
         for (Index i = 0; i < valid; i = opaque(i + 1)) {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
           for (int c = 0; c < strip; ++c) to[c][at[i]] -= values[c][i];
         }
       }
@@ -129,12 +128,12 @@ class PanelArithmetic {
     constexpr int vectors = (strip + lanes - 1) / lanes;
     const Block<vectors> sum = multiply<vectors>(panel + j, panel + j, stride, j);
     T* const corner = panel + j * stride + j;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int c = 0; c < strip; ++c) {
       if (c == columns) break;
       T* const column = corner + c * stride;
       T inverse = 0;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
       for (int r = c; r < strip; ++r) {
         if (r == columns) break;
         T value = column[r] - sum.at[c][r / lanes][r % lanes];
@@ -155,7 +154,7 @@ class PanelArithmetic {
   static void solve_strip(T* panel, Offset stride, Index j, int columns, Index first, Index count) {
     Block<Vectors> x = multiply<Vectors>(panel + first, panel + j, stride, j, next_rows(j));
     const T* const corner = panel + j * stride + j;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int c = 0; c < strip; ++c) {
       if (c == columns) break;
       T* const column = panel + (j + c) * stride + first;
@@ -177,12 +176,16 @@ class PanelArithmetic {
   }
 };
 
-// Calls kernel(arithmetic) with vectors as wide as the processor's, up to 32 bytes. Panels that could fill
-// wider ones mostly go to the BLAS.
+// Calls kernel(arithmetic) with vectors as wide as the processor's, for a product of this shape.
 template <class T, class Kernel>
-auto with_arithmetic(const Kernel& kernel) {
+auto with_arithmetic([[maybe_unused]] ProductShape shape, const Kernel& kernel) {
 #ifdef __x86_64__
-  if (isa() != Isa::baseline) return run_avx2([&] { return kernel(PanelArithmetic<T, 32>()); });
+  // Heuristic: in a smaller product, vectors of 64 bytes are half empty, or mostly wait to be scattered.
+  constexpr ProductShape least_for_wide_vectors{.rows = 16, .columns = 5, .depth = 16};
+  const Isa set = isa();
+  if (set == Isa::avx512 && shape.is_at_least(least_for_wide_vectors))
+    return run_avx512([&] { return kernel(PanelArithmetic<T, 64>()); });
+  if (set != Isa::baseline) return run_avx2([&] { return kernel(PanelArithmetic<T, 32>()); });
 #endif
   return run_baseline([&] { return kernel(PanelArithmetic<T, 16>()); });
 }
@@ -191,18 +194,21 @@ auto with_arithmetic(const Kernel& kernel) {
 
 template <class T>
 void subtract_product(const ScatteredProduct<T>& product, T* spare) {
-  with_arithmetic<T>([&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
+  with_arithmetic<T>(product.shape(),
+                     [&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
 }
 
 template <class T>
 bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule) {
-  return with_arithmetic<T>(
-      [=](auto arithmetic) { return arithmetic.factor(panel, stride, width, rows, rule); });
+  return with_arithmetic<T>({rows, width, width / 2}, [=](auto arithmetic) {
+    return arithmetic.factor(panel, stride, width, rows, rule);
+  });
 }
 
 template <class T>
 void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
-  with_arithmetic<T>([=](auto arithmetic) { arithmetic.solve(panel, stride, width, begin, end); });
+  with_arithmetic<T>({end - begin, width, width},
+                     [=](auto arithmetic) { arithmetic.solve(panel, stride, width, begin, end); });
 }
 
 template void subtract_product(const ScatteredProduct<float>&, float*);

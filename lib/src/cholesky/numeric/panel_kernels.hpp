@@ -1,17 +1,32 @@
 #pragma once
 
 // The dense kernels of the factorisation, on column-major blocks. All rest on one product that stays in
-// registers: up to three vectors of rows by four columns. Unlike the BLAS, they copy no operand, and subtract
-// straight into scattered rows. They read whole vectors, and so past the ends of columns, but write only
-// where they should.
+// registers: up to three vectors of rows by four columns, or eight with AVX-512. Unlike the BLAS, they copy
+// no operand, and subtract straight into scattered rows. They read whole vectors, and so past the ends of
+// columns, but write only where they should.
 
 #include "linalg/csr.hpp"
 
 namespace sscd::detail {
 
+/// Of a product A·Bᵀ: the rows of A, those of B, and the columns of both.
+struct ProductShape {
+  [[nodiscard]] bool is_at_least(ProductShape least) const {
+    return rows >= least.rows && columns >= least.columns && depth >= least.depth;
+  }
+
+  Index rows;
+  Index columns;
+  Index depth;
+};
+
 /// C(rows, columns) −= A·Bᵀ, where A and B are runs of rows of one panel.
 template <class T>
 struct ScatteredProduct {
+  [[nodiscard]] ProductShape shape() const {
+    return {static_cast<Index>(rows.size()), static_cast<Index>(columns.size()), depth};
+  }
+
   const T* a;
   const T* b;
   Offset stride;  ///< of both

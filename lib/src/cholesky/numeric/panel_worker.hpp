@@ -39,7 +39,7 @@ class alignas(false_sharing_distance) PanelWorker {
       T* const column = panel + Offset{j} * target_.height;
       if (!is_whole) std::fill(column + first_row_, column + end_row_, T{0});
       load_column(target_.first + j, column);
-      if (first_row_ == 0) column[j] *= static_cast<T>(1 + input_.shift);
+      if (first_row_ == 0) column[j] *= static_cast<T>(1 + input_.options.shift);
     }
     work_ += target_.entries();
   }
@@ -70,7 +70,7 @@ class alignas(false_sharing_distance) PanelWorker {
                                       target_.height,
                                       {places, static_cast<std::size_t>(count)},
                                       {columns, static_cast<std::size_t>(update.columns)}};
-    if (with_blas_ && is_for_blas(count, update.columns, source.width)) {
+    if (with_blas_ && product.shape().is_at_least(least_for_blas)) {
       subtract_by_blas(product, product_);
     } else {
       subtract_product(product, spare_.data());
@@ -85,7 +85,7 @@ class alignas(false_sharing_distance) PanelWorker {
     const Index head =
         end_row_ == target_.height && target_.entries() <= cached_entries ? end_row_ : target_.width;
     T* const panel = values_ + target_.values;
-    if (!factor_rows(panel, target_.height, target_.width, head, input_.pivots)) return false;
+    if (!factor_rows(panel, target_.height, target_.width, head, input_.options.pivots)) return false;
     if (head < end_row_) solve_rows(panel, target_.height, target_.width, head, end_row_);
     work_ += target_.entries() * target_.width;
     return true;

@@ -11,8 +11,12 @@
 
 #include "cholesky/symbolic/structure.hpp"
 #include "linalg/block.hpp"
+#include "support/prefetch.hpp"
 
 namespace sscd::detail {
+
+/// A group of this many lanes takes two of the widest vectors.
+constexpr int lanes_with_avx512 = 16;
 
 template <class T, int Width>
 class PanelSolve {
@@ -99,7 +103,7 @@ class PanelSolve {
   static constexpr int strip = 4;
   // Heuristic: so many rows of x stay in the first-level cache while the strips pass over them.
   static constexpr Index row_block = Width == 1 ? 2048 : 128;
-  using Row = BlockRow<double, Width>;
+  using Row = BlockRow<double, Width, Width == lanes_with_avx512 ? 64 : 32>;
   using Four = BlockRow<double, 4>;
   template <std::size_t Columns>
   using Strip = std::array<Row, Columns>;
@@ -132,6 +136,13 @@ class PanelSolve {
     return own;
   }
 
+  // For a pass that takes four rows at a time: asks for sixteen rows of the strip after next, from each of
+  // its columns in turn.
+  [[gnu::always_inline]] void prefetch_later_strip(Index j, Index i) const {
+    const Offset place = (j + 2 * strip + i / 4 % strip) * stride_ + i;
+    for (Offset row = 0; row < Offset{4} * strip; row += per_cache_line<T>) prefetch_ahead(l_, place + row);
+  }
+
   // y −= L(i, strip)·own.
   template <std::size_t Columns>
   void subtract_row(const Strip<Columns>& own, Index j, Index i, double* y) const {
@@ -155,6 +166,7 @@ class PanelSolve {
       std::array<double, Columns> factors;
       for (std::size_t c = 0; c < Columns; ++c) own[c].store(factors.data(), c);
       for (; i + 4 <= end; i = opaque(i + 4), y += 4) {
+        prefetch_later_strip(j, i);
         Four sum = Four::load(y, 0);
         for (std::size_t c = 0; c < Columns; ++c) sum = sum - factors[c] * Four::load(column(j + c) + i, 0);
         sum.store(y, 0);
@@ -170,6 +182,7 @@ class PanelSolve {
       if (i + 4 <= end) {
         std::array<Four, Columns> sums;
         for (; i + 4 <= end; i = opaque(i + 4), y += 4) {
+          prefetch_later_strip(j, i);
           for (std::size_t c = 0; c < Columns; ++c)
             sums[c] += Four::load(column(j + c) + i, 0) * Four::load(y, 0);
         }

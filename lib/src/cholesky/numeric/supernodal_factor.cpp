@@ -82,8 +82,7 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
       block_[structure_.position[i]] = diagonal * scale * scale * (1 + options.shift);
     }
   });
-  const FactorInput input{a, scale_, options.shift, options.pivots, options.progress, options.slice_seconds};
-  if (!factor_left_looking(structure_, plan_, input, values.data())) return false;
+  if (!factor_left_looking(structure_, plan_, {a, scale_, options}, values.data())) return false;
 
   smallest_pivot_ =
       1 / sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
@@ -141,6 +140,13 @@ void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> 
   const auto for_each_row = [&](bool in_order_of_a, const auto& visit) {
     for_ranges(n, std::ssize(x), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
+        constexpr std::size_t ahead = 16;  // heuristic: the prefetch distance, in rows
+        if (in_order_of_a && lanes > 1 && i + ahead < end) {
+          const std::size_t later = structure_.position[i + ahead];
+          __builtin_prefetch(&scale_[later]);
+          __builtin_prefetch(&block_[later * lanes]);
+          __builtin_prefetch(&block_[later * lanes + lanes - 1]);
+        }
         const std::size_t k = in_order_of_a ? structure_.position[i] : i;
         visit(&block_[k * lanes], i, in_order_of_a ? scale_[k] : 1);
       }

@@ -57,8 +57,23 @@ class Substitution {
   }
 
  private:
+  template <class Kernel>
+  static void with_vectors(const Kernel& kernel) {
+#ifdef __x86_64__
+    if constexpr (Width == lanes_with_avx512) run_avx512(kernel);
+#endif
+    if constexpr (Width != lanes_with_avx512) with_narrow_vectors(kernel);
+  }
+
   [[nodiscard]] PanelSolve<T, Width> kernels(const FactorPanel& panel) const {
     return {panel, values_, block_.x, block_.lanes / Width};
+  }
+
+  // A panel is not read in the order of memory, so the processor would not foresee its first reads.
+  [[gnu::always_inline]] void prefetch(const FactorPanel& panel) const {
+    constexpr Offset most_lines = 128;  // heuristic: more would hold up the arithmetic
+    const Offset count = std::min(panel.entries(), most_lines * per_cache_line<T>);
+    for (Offset i = 0; i < count; i += per_cache_line<T>) prefetch_ahead<2>(values_, panel.values + i);
   }
 
   // An entry costs about as much as one in a sparse product for every four lanes.
@@ -85,9 +100,10 @@ class Substitution {
     if (range.begin == range.end) return;
     const Index limit =
         slots != nullptr ? s_.panels[range.end - 1].end() : static_cast<Index>(s_.order.size());
-    with_narrow_vectors([&] {
+    with_vectors([&] {
       for (Index p = range.begin; p < range.end; ++p) {
         const FactorPanel& panel = s_.panels[p];
+        if (p + 1 < range.end) prefetch(s_.panels[p + 1]);
         const PanelSolve<T, Width> solve = kernels(panel);
         solve.forward_diagonal();
         const Index* to = s_.rows_of(panel);
@@ -104,9 +120,10 @@ class Substitution {
   }
 
   void backward_range(PanelRange range) const {
-    with_narrow_vectors([&] {
+    with_vectors([&] {
       for (Index p = range.end; p-- > range.begin;) {
         const FactorPanel& panel = s_.panels[p];
+        if (p > range.begin) prefetch(s_.panels[p - 1]);
         const PanelSolve<T, Width> solve = kernels(panel);
         solve.backward_columns(0, panel.width, s_.rows_of(panel));
         solve.backward_diagonal();
@@ -117,7 +134,7 @@ class Substitution {
   void forward_shared(Index p) const {
     const FactorPanel& panel = s_.panels[p];
     const PanelSolve<T, Width> solve = kernels(panel);
-    with_narrow_vectors([&] { solve.forward_diagonal(); });
+    with_vectors([&] { solve.forward_diagonal(); });
     share(panel.width, panel.height, pieces(p),
           [&](Index begin, Index end) { solve.forward_rows(begin, end, s_.rows_of(panel) + begin); });
   }
@@ -127,7 +144,7 @@ class Substitution {
     const PanelSolve<T, Width> solve = kernels(panel);
     share(0, panel.width, pieces(p),
           [&](Index begin, Index end) { solve.backward_columns(begin, end, s_.rows_of(panel)); });
-    with_narrow_vectors([&] { solve.backward_diagonal(); });
+    with_vectors([&] { solve.backward_diagonal(); });
   }
 
   // Runs kernel(first, last) on pieces of a range, which are multiples of eight long.
@@ -137,7 +154,7 @@ class Substitution {
       return std::cmp_equal(i, count) ? end
                                       : begin + static_cast<Index>(Offset{end - begin} * i / count / 8 * 8);
     };
-    const auto task = [&](std::size_t i) { with_narrow_vectors([&] { kernel(cut(i), cut(i + 1)); }); };
+    const auto task = [&](std::size_t i) { with_vectors([&] { kernel(cut(i), cut(i + 1)); }); };
     run_loop({1, static_cast<std::size_t>(count), task}, true);
   }
 
@@ -151,6 +168,10 @@ template <class T, class Work>
 void with_substitution(const Structure& s, const TaskPlan& plan, const T* values, SolveBlock block,
                        const Work& work) {
   if (block.lanes == 1) return work(Substitution<T, 1>(s, plan, values, block));
+#ifdef __x86_64__
+  if (block.lanes == lanes_with_avx512 && isa() == Isa::avx512)
+    return work(Substitution<T, lanes_with_avx512>(s, plan, values, block));
+#endif
   work(Substitution<T, widest_block>(s, plan, values, block));
 }
 

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+
+namespace sscd::detail {
+
+template <class T>
+constexpr std::int64_t per_cache_line = 64 / sizeof(T);
+
+/// Asks for values[offset], which may lie beyond the array. `Locality` is 3 for the first-level cache, and 2
+/// for the second.
+template <int Locality = 3, class T>
+[[gnu::always_inline]] inline void prefetch_ahead(const T* values, std::int64_t offset) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(values) + offset * sizeof(T);
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0,
+                     Locality);  // NOLINT(performance-no-int-to-ptr)
+}
+
+}  // namespace sscd::detail
