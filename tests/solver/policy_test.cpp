@@ -91,6 +91,14 @@ TEST(Policy, OpensWithTheFactorOnlyIfAPatchIsHardAndMultigridDearer) {
   EXPECT_EQ(opening_move(e), Move::carry_on);
 }
 
+TEST(Policy, SweepsSmallDiffusionOnAMeshButNotOnATree) {
+  Evidence e = mesh(1000, 0, 0);
+  e.patch = {.is_hard = true};
+  EXPECT_EQ(opening_move(e), Move::carry_on);
+  e.entries = 3.5 * e.rows;
+  EXPECT_EQ(opening_move(e), Move::analyse);
+}
+
 TEST(Policy, APatchIsHardOnlyWithASmallEigenvalue) {
   const auto patch_of = [](const Matrix& a) { return examine_patch(*prepare(a)); };
   const Matrix grid = gallery::grid({100, 100});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <sscd/options.hpp>
 #include <sscd/report.hpp>
 
 #include <memory>
@@ -35,5 +36,10 @@ class Engine {
   /// call of solve() or update(). The random methods have none.
   virtual Preconditioner* preconditioner(Monitor& /*monitor*/) { return nullptr; }
 };
+
+/// How many calls the caller has announced beyond the running one, when so many are done.
+inline std::size_t expected_later_calls(const Options& options, std::size_t calls_done) {
+  return options.expected_solves > calls_done ? options.expected_solves - calls_done - 1 : 0;
+}
 
 }  // namespace sscd::detail

@@ -39,7 +39,6 @@ constexpr double iterations_without_geometry = 40;  // or on a graph that is clo
 constexpr double mesh_width_per_gain = 8;
 constexpr double least_multigrid_gain = 1.5;
 // A system counts as hard in proportion as its share of positive couplings goes from 0.05 to 0.25.
-constexpr double easy_positive_share = 0.05;
 constexpr double hardness_per_positive_share = 5;
 
 // The direct method. The cost of its numerical work is in factor_precision.hpp.
@@ -97,6 +96,18 @@ double all_solves(const Evidence& e) { return in_blocks(e.columns_now) + later_s
 
 double cost_of_ssor_iteration(const Evidence& e) { return ssor_iteration(e); }
 
+// Diffusion on a small mesh has a hard patch too, but is soon solved.
+double slow_ssor_iterations(const Evidence& e) {
+  // Heuristics: the least number, and that for each unknown along the side of a cube or of a square.
+  constexpr double least = 300;
+  constexpr double per_side_of_cube = 14;
+  constexpr double per_side_of_square = 2;
+  const bool is_diffusion_on_mesh =
+      e.positive_share <= most_positive_in_diffusion && likeness_to_mesh(e) == 1;
+  const double iterations = std::max(least, per_side_of_cube * std::cbrt(e.rows));
+  return is_diffusion_on_mesh ? std::min(iterations, per_side_of_square * std::sqrt(e.rows)) : iterations;
+}
+
 double cost_to_carry_on(const Evidence& e) {
   if (e.stalled) return never;
   const double later = std::min(e.iterations_done + e.iterations_left, e.iterations_if_deflated);
@@ -112,7 +123,8 @@ double cost_of_multigrid(const Evidence& e) {
   const double hardness =
       e.node_size > 1
           ? 1
-          : std::clamp(hardness_per_positive_share * (e.positive_share - easy_positive_share), 0.0, 1.0);
+          : std::clamp(hardness_per_positive_share * (e.positive_share - most_positive_in_diffusion), 0.0,
+                       1.0);
   const double iterations =
       std::max(e.local && likeness_to_mesh(e) == 1 ? iterations_on_diffusion : iterations_without_geometry,
                hardness * (e.iterations_done + e.iterations_left) / gain);

@@ -13,6 +13,9 @@ double all_solves(const Evidence& e);
 /// For one column.
 double cost_of_ssor_iteration(const Evidence& e);
 
+/// How many of them to expect if a patch is hard.
+double slow_ssor_iterations(const Evidence& e);
+
 /// Of going on with the running preconditioner.
 double cost_to_carry_on(const Evidence& e);
 

@@ -56,7 +56,7 @@ class AutomaticEngine final : public Engine {
 
   void solve(std::span<Column* const> columns, Monitor& monitor) override {
     // Past the expected number of calls, as many again are assumed to come.
-    const std::size_t expected = options_.expected_solves - std::min(options_.expected_solves, calls_ + 1);
+    const std::size_t expected = expected_later_calls(options_, calls_);
     std::vector<Column*> open(columns.begin(), columns.end());
     iterate(open, {std::max(expected, calls_), columns.size()}, monitor);
     ++calls_;

@@ -14,6 +14,9 @@ namespace sscd::detail {
 /// The cost of something that cannot be done.
 constexpr double never = std::numeric_limits<double>::infinity();
 
+/// Heuristic: a matrix counts as diffusion if at most this share of its off-diagonal weight is positive.
+constexpr double most_positive_in_diffusion = 0.05;
+
 /// What a small principal submatrix shows, scaled to a unit diagonal.
 struct Patch {
   bool is_hard = false;  ///< it has so small an eigenvalue that SSOR would be slow on the whole

@@ -97,7 +97,6 @@ Patch examine_patch(const System& system) {
   const Csr patch = patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries));
   // Heuristics: the eigenvalue under which SSOR takes hundreds of iterations. It does better on diffusion,
   // where next to no ties are positive.
-  constexpr double most_positive_in_diffusion = 0.05;
   constexpr double small_in_diffusion = 0.012;
   constexpr double small_elsewhere = 0.05;
   const double positive = share_of_positive_ties(patch);

@@ -61,9 +61,6 @@ bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
 // Setting SSOR up and watching it costs a third as much as factoring a plate or a network of roads. So if a
 // patch shows that the sweeps would be slow, the direct method is weighed against multigrid at once.
 Move opening_move(const Evidence& e) {
-  // Heuristics: the iterations that SSOR is then taken to need, at least and for each unknown along a side.
-  constexpr double least_slow_iterations = 300;
-  constexpr double slow_iterations_per_side = 14;
   // Heuristic: a matrix of fewer entries is analysed in milliseconds, so its best case is worth a try.
   constexpr double few_entries = 5e5;
   constexpr double few_rows = 6000;  // heuristic: so is one of fewer rows, whatever its separators
@@ -73,7 +70,7 @@ Move opening_move(const Evidence& e) {
   Evidence slow = e;
   slow.positive_share = e.patch->positive_share;
   slow.iteration_work = cost_of_ssor_iteration(e);
-  slow.iterations_left = std::max(least_slow_iterations, slow_iterations_per_side * std::cbrt(e.rows));
+  slow.iterations_left = slow_ssor_iterations(slow);
   const double rival = std::min(cost_to_carry_on(slow), cost_of_multigrid(slow));
   if (!((e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow)) < rival))
     return Move::carry_on;

@@ -5,7 +5,6 @@
 
 #include <sscd/error.hpp>
 
-#include <algorithm>
 #include <cmath>
 
 #include "precondition/cholesky_preconditioner.hpp"
@@ -20,8 +19,7 @@ class DirectEngine final : public Engine {
       : system_(std::move(system)), options_(options), factor_(std::move(analysis), Accuracy::to_rounding) {}
 
   void solve(std::span<Column* const> columns, Monitor& monitor) override {
-    const std::size_t later_calls = options_.expected_solves - std::min(options_.expected_solves, calls_ + 1);
-    factor_.solve(*system_, columns, later_calls, monitor);
+    factor_.solve(*system_, columns, expected_later_calls(options_, calls_), monitor);
     ++calls_;
   }
 
