@@ -12,6 +12,7 @@
 #include "common/allocations.hpp"
 #include "common/checks.hpp"
 #include "common/systems.hpp"
+#include "solver/prepare.hpp"
 
 namespace sscd::test {
 namespace {
@@ -162,8 +163,10 @@ TEST(AfterALackOfMemory, TheNextSolveIsAsGoodAsNew) {
       failing_allocation = 0;
       const Solved again = solve_from_zero(solver, b);
       EXPECT_TRUE(sound && residual(a, b, again.x) <= 1e-6) << name(method) << ' ' << failure;
-      // Another method may have been set up instead, which takes more steps of less work.
-      EXPECT_LE(again.report.iterations, 5 * std::max<std::uint64_t>(iterations, 10))
+      // Another method may have been set up instead, which takes more steps of less work. Multigrid takes
+      // tens where a factor takes one.
+      const bool lost_its_factor = iterations == 1 && again.report.method != Method::direct;
+      EXPECT_LE(again.report.iterations, lost_its_factor ? 50 : 5 * iterations)
           << again.report.reason << ' ' << failure;
     }
   }
@@ -192,11 +195,43 @@ TEST(AfterUpdate, TheReportSaysNothingOfTheOldMatrix) {
   }
 }
 
+// Three paths of ten unknowns, of which the last two are tied by one spring. Springs hold the first two.
+TEST(AfterUpdate, FindsAComponentThatHasComeLoose) {
+  const auto paths = [](double first_hold, double tie, double last_hold) {
+    Entries entries(30);
+    for (std::size_t i = 0; i < 29; ++i) {
+      if (i != 9) entries.tie(i, i + 1, i == 19 ? tie : 1);
+    }
+    entries.add(4, 4, first_hold);
+    entries.add(10, 10, 1);
+    entries.add(25, 25, last_hold);
+    return entries.matrix();
+  };
+  const Vector b(30, 1);
+  for (const Matrix& loose : {paths(0, 1, 0), paths(1, 0, 0)}) {
+    Solver solver(paths(1, 1, 0), {.method = Method::sweep});
+    for (const Matrix& held : {paths(2, 3, 0), paths(1, 0, 1)}) {
+      EXPECT_TRUE(solve_from_zero(solver, b).report.converged());
+      solver.update(held);
+      EXPECT_LT(distance(solve_from_zero(solver, b).x, dense_solution(held, b)), 1e-7);
+      solver.update(loose);
+      const Solved found = solve_from_zero(solver, b);
+      EXPECT_EQ(found.report.status, Status::inconsistent);
+      EXPECT_NEAR(found.report.relative_residual, std::sqrt(1.0 / 3), 1e-9);
+      const auto grounded = detail::prepare(held)->grounded_rows;
+      EXPECT_FALSE(grounded.empty());
+      EXPECT_EQ(detail::prepare(loose, grounded)->null_components.count, 1);
+      solver.update(paths(1, 1, 0));
+    }
+  }
+}
+
 TEST(AfterUpdate, AutoDoesNotQuoteItsOldForecast) {
-  for (const Matrix& a : {gallery::grid({300, 300}), truss(300, 8).matrix}) {
+  for (const auto& [a, forecast] :
+       {std::pair(gallery::grid({300, 300}), "would have needed"), {truss(300, 8).matrix, "would be slow"}}) {
     const Vector b = gallery::random_vector(a.size());
     Solver solver(a, {.tolerance = 1e-6});
-    ASSERT_TRUE(says(solve_from_zero(solver, b).report.reason, " would "));
+    ASSERT_TRUE(says(solve_from_zero(solver, b).report.reason, forecast));
     solver.update(with_diagonal_shift(a, 1e-3));
     EXPECT_TRUE(says(solve_from_zero(solver, b).report.reason, "earlier values"));
   }

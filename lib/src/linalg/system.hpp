@@ -35,6 +35,8 @@ struct System {
   /// Where that rounding is in single precision, the diagonal of `a` is corrected to make Ae = 0, and this
   /// holds eᵀAe for the given matrix. It is empty if there is no such component.
   std::vector<std::optional<double>> rounding_energy;
+  /// At least one row from each connected component of the pattern, or none at all. Their sums are not zero.
+  std::vector<Index> grounded_rows;
 
   // What a first pass shows of weakly tied regions (weak_regions.hpp).
   double heaviest_tie = 0;     ///< a bound on |A_ij| off the diagonal

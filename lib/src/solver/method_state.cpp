@@ -17,7 +17,7 @@ MethodState::MethodState(const Matrix& a, Options options) : a_(a), options_(std
 
 const System& MethodState::set_up_system(Monitor& monitor) {
   if (system_) return *system_;
-  system_ = monitor.set_up([&] { return prepare(a_); });
+  system_ = monitor.set_up([&] { return prepare(a_, grounded_rows_); });
   weak_regions_.emplace(*system_);
   return *system_;
 }
@@ -42,6 +42,7 @@ void MethodState::update(const Matrix& a) {
       !std::ranges::equal(a.columns(), a_.columns())) {
     throw Error("the new matrix has another pattern: store zeros to keep it the same, or start anew");
   }
+  if (system_) grounded_rows_ = system_->grounded_rows;
   a_ = a;
   weak_regions_.reset();
   system_.reset();

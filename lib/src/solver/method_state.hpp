@@ -45,7 +45,8 @@ class MethodState {
   std::optional<WeakRegions> weak_regions_;
   std::unique_ptr<Engine> engine_;
   bool engine_is_current_ = false;
-  std::vector<Index> empty_rows_;  // of the matrix that the engine was made for
+  std::vector<Index> empty_rows_;     // of the matrix that the engine was made for
+  std::vector<Index> grounded_rows_;  // of an earlier matrix
 };
 
 }  // namespace sscd::detail

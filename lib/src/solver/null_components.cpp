@@ -45,29 +45,33 @@ void correct_diagonal(System& system) {
   system.a = std::make_shared<const Csr>(std::move(a));
 }
 
-// Gives the root of each component with a nonzero sum that sum. Returns whether any other component is left.
-bool ground_roots(std::span<const Index> roots, Buffer<RowSum>& sums) {
+// Gives the root of each component with a nonzero sum that sum. If no other component is left, returns one
+// row with such a sum from each.
+std::vector<Index> ground_roots(std::span<const Index> roots, Buffer<RowSum>& sums) {
   const Chunks chunks(roots.size(), std::ssize(roots));
-  std::vector<std::vector<Index>> grounded(chunks.count());
-  std::vector<Index> loose(chunks.count());
+  std::vector<std::vector<Index>> candidates(chunks.count());
+  std::vector<std::size_t> components(chunks.count());
   parallel_for(chunks.count(), std::ssize(roots), [&](std::size_t c) {
     Index last = -1;
-    Index count = 0;
-    for (std::size_t i = chunks.begin(c), end = chunks.begin(c + 1); i < end; ++i) {
-      if (sums[i] != RowSum::nonzero) {
-        count += static_cast<Index>(roots[i] == static_cast<Index>(i));
-      } else if (std::exchange(last, roots[i]) != roots[i] && sums[roots[i]] != RowSum::nonzero) {
-        grounded[c].push_back(roots[i]);
-      }
+    std::size_t count = 0;
+    for (auto i = static_cast<Index>(chunks.begin(c)), end = static_cast<Index>(chunks.begin(c + 1)); i < end;
+         ++i) {
+      count += static_cast<std::size_t>(roots[i] == i);
+      if (sums[i] == RowSum::nonzero && std::exchange(last, roots[i]) != roots[i] &&
+          (roots[i] == i || sums[roots[i]] != RowSum::nonzero))
+        candidates[c].push_back(i);
     }
-    loose[c] = count;
+    components[c] = count;
   });
-  Index left = std::accumulate(loose.begin(), loose.end(), 0);
-  for (const std::vector<Index>& some : grounded) {
-    for (const Index root : some)
-      left -= static_cast<Index>(std::exchange(sums[root], RowSum::nonzero) != RowSum::nonzero);
+  std::vector<Index> grounded;
+  for (const std::vector<Index>& some : candidates) {
+    for (const Index i : some) {
+      if (std::exchange(sums[roots[i]], RowSum::nonzero) != RowSum::nonzero || roots[i] == i)
+        grounded.push_back(i);
+    }
   }
-  return left > 0;
+  if (grounded.size() < std::reduce(components.begin(), components.end())) grounded.clear();
+  return grounded;
 }
 
 }  // namespace
@@ -75,11 +79,15 @@ bool ground_roots(std::span<const Index> roots, Buffer<RowSum>& sums) {
 void find_null_components(System& system, Buffer<RowSum> sums) {
   const Csr& a = *system.a;
   for (const Index i : system.empty_rows) sums[i] = RowSum::zero;
+  const auto is_grounded = [&](Index i) { return sums[i] == RowSum::nonzero; };
+  if (!system.grounded_rows.empty() && std::ranges::all_of(system.grounded_rows, is_grounded)) return;
+  system.grounded_rows.clear();
   if (std::ranges::count(sums, RowSum::nonzero) == a.rows) return;
 
   // Each root takes the worst sum in its component.
   Buffer<Index> roots = component_roots(a, 0);
-  if (!ground_roots(roots, sums)) return;
+  system.grounded_rows = ground_roots(roots, sums);
+  if (!system.grounded_rows.empty()) return;
   std::map<Index, std::vector<Index>> members;  // of the components that may be null in single precision
   for (Index i = 0; i < a.rows; ++i) {
     if (sums[i] == RowSum::zero_in_single) sums[roots[i]] = std::max(sums[roots[i]], sums[i]);

@@ -111,15 +111,17 @@ struct Survey {
     sum += other.sum;
     magnitude += other.magnitude;
     some_sum |= other.some_sum;
+    stores_zero |= other.stores_zero;
     all_dominant &= other.all_dominant;
   }
 
   double largest_scaled = 0;                                  // |A_ij|/√(A_ii·A_jj)
   double lightest = std::numeric_limits<double>::infinity();  // the least nonzero |A_ij|
-  double heaviest = 0;       // the largest sum of those in a row, off the diagonal
-  double sum = 0;            // of all entries
-  double magnitude = 0;      // of their absolute values
-  bool some_sum = false;     // some row's sum is more than rounding
+  double heaviest = 0;    // the largest sum of those in a row, off the diagonal
+  double sum = 0;         // of all entries
+  double magnitude = 0;   // of their absolute values
+  bool some_sum = false;  // some row's sum is more than rounding
+  bool stores_zero = false;
   bool all_dominant = true;  // every row's diagonal entry clearly outweighs the rest
 };
 
@@ -139,10 +141,14 @@ Buffer<RowSum> survey_rows(System& system) {
     Survey part;
     double lightest = part.lightest;
     const double* const values = a.values.data();
-#pragma omp simd reduction(min : lightest)
-    for (Offset e = a.offsets[begin]; e < a.offsets[end]; ++e)
+    double least = 1;
+#pragma omp simd reduction(min : lightest, least)
+    for (Offset e = a.offsets[begin]; e < a.offsets[end]; ++e) {
       lightest =
           std::min(lightest, values[e] != 0 ? std::abs(values[e]) : std::numeric_limits<double>::max());
+      least = std::min(least, std::abs(values[e]));
+    }
+    part.stores_zero = least == 0;
     part.lightest = lightest;
     for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
       double sum = 0;
@@ -174,6 +180,7 @@ Buffer<RowSum> survey_rows(System& system) {
                       a.columns[e] + 1));
     }
   }
+  if (survey.stores_zero) system.grounded_rows.clear();  // it may cut a component in two
   system.heaviest_tie = survey.heaviest;
   system.has_weak_ties = !survey.all_dominant && survey.lightest < weak_tie * survey.heaviest;
   system.weakly_held = survey.some_sum && survey.sum < weak_tie * survey.magnitude;
@@ -182,8 +189,9 @@ Buffer<RowSum> survey_rows(System& system) {
 
 }  // namespace
 
-std::shared_ptr<const System> prepare(const Matrix& a) {
+std::shared_ptr<const System> prepare(const Matrix& a, std::span<const Index> grounded_rows) {
   auto system = std::make_shared<System>();
+  system->grounded_rows.assign(grounded_rows.begin(), grounded_rows.end());
   system->a = system->given = MatrixAccess::csr(a);
   if (MatrixAccess::single_precision(a)) system->precision = Precision::single;
   if (!a.is_symmetric()) {
