@@ -205,10 +205,18 @@ bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rul
   });
 }
 
+// A tile may end half way through a vector of 64 bytes, whose other half another thread is writing. So the
+// last rows go by themselves, in narrower vectors.
 template <class T>
 void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
-  with_arithmetic<T>({end - begin, width, width},
-                     [=](auto arithmetic) { arithmetic.solve(panel, stride, width, begin, end); });
+  const auto solve = [=](Index first, Index last) {
+    if (first == last) return;
+    with_arithmetic<T>({last - first, width, width},
+                       [=](auto arithmetic) { arithmetic.solve(panel, stride, width, first, last); });
+  };
+  const Index rest = isa() == Isa::avx512 ? (end - begin) % static_cast<Index>(64 / sizeof(T)) : 0;
+  solve(begin, end - rest);
+  solve(end - rest, end);
 }
 
 template void subtract_product(const ScatteredProduct<float>&, float*);
