@@ -27,5 +27,15 @@ TEST(Buffer, BlocksOfAllSizesKeepTheirContentsWhileOthersComeAndGo) {
   }
 }
 
+TEST(Buffer, SmallBlocksKeepTheirContentsWhenTheGapsBetweenThemAreReturned) {
+  constexpr std::size_t size = 100000;
+  std::vector<detail::Buffer<int>> blocks(60, detail::Buffer<int>(size, 7));
+  for (std::size_t i = 0; i < blocks.size(); ++i) {
+    if (i % 20 != 10) detail::Buffer<int>().swap(blocks[i]);
+  }
+  const detail::Buffer<char> large(std::size_t{32} << 20U);
+  for (const std::size_t i : {10, 30, 50}) EXPECT_EQ(std::ranges::count(blocks[i], 7), size);
+}
+
 }  // namespace
 }  // namespace sscd::test

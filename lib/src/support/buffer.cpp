@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <mutex>
+#include <utility>
 
 namespace sscd::detail {
 namespace {
@@ -94,6 +95,16 @@ class Pool {
     }
   }
 
+  // Returns the whole huge pages of all gaps to the system.
+  void trim() {
+    const std::lock_guard lock(mutex_);
+    for (const Region& region : regions_) {
+      char* gap = region.start;
+      for (const Extent& block : region.blocks) discard_pages(std::exchange(gap, block.end), block.begin);
+      discard_pages(gap, region.start + region_size);
+    }
+  }
+
  private:
   // Heuristic: room for two of the largest pooled blocks. Pages that stay untouched take no memory.
   static constexpr std::size_t region_size = 32 * huge_page;
@@ -120,6 +131,8 @@ Pool& pool() {
 
 void* allocate_bytes(std::size_t bytes) {
   if (heap_only || bytes < smallest_pooled) return ::operator new(bytes, cache_line);
+  // A block this large may well set the peak, to which idle pages should not add.
+  if (bytes >= smallest_own) pool().trim();
   char* start = bytes < smallest_own ? pool().take(reserved_size(bytes)) : map_aligned(reserved_size(bytes));
   thread_local std::size_t colour = 0;
   return start + (colour++ % colours) * colour_step;
