@@ -18,7 +18,7 @@ double componentwise_backward_error(const Csr& a, const Column& column, std::spa
   const double* const b = column.b().data();
   const double* const x = column.x().data();
   const auto largest_in = [&](std::size_t begin, std::size_t end) {
-    Largest largest;
+    Largest<double> largest;
     for (std::size_t i = begin; i < end; ++i) {
       double residual = b[i];
       double magnitude = std::abs(b[i]) + std::numeric_limits<double>::min();

@@ -55,15 +55,15 @@ template <class Rows, class Visit>
     visit(a.columns[e], a.values[e]);
 }
 
-/// For a pass that takes the rows in this order and has reached order[k]: asks for those that come soon.
-template <bool WithValues, class Rows>
+/// For a pass that takes the rows in this order and has reached order[k]: asks for the row that comes
+/// `Ahead` later, a heuristic distance, and for the offsets of the one twice as far.
+template <bool WithValues, std::size_t Ahead = 4, class Rows>
 [[gnu::always_inline]] inline void prefetch_rows(const Rows& rows, std::span<const Index> order,
                                                  std::size_t k) {
-  constexpr std::size_t ahead = 4;  // heuristic: the offsets are asked for twice as early
   const SparseView a(rows);
-  if (k + 2 * ahead >= order.size()) return;
-  __builtin_prefetch(a.offsets + order[k + 2 * ahead]);
-  const auto start = a.offsets[order[k + ahead]];
+  if (k + 2 * Ahead >= order.size()) return;
+  __builtin_prefetch(a.offsets + order[k + 2 * Ahead]);
+  const auto start = a.offsets[order[k + Ahead]];
   __builtin_prefetch(a.columns + start);
   if (WithValues) __builtin_prefetch(a.values + start);
 }

@@ -36,11 +36,7 @@ LevelSets level_sets(const Csr& a, Index limit) {
         result.widest = std::max(result.widest, count - level_end);
         level_end = count;
       }
-      constexpr Index ahead = 8;  // heuristic: the prefetch distance, in rows
-      if (next + 2 * ahead < count) {
-        __builtin_prefetch(&a.offsets[queue[next + 2 * ahead]]);
-        __builtin_prefetch(a.columns.data() + a.offsets[queue[next + ahead]]);
-      }
+      prefetch_rows<false, 8>(a, std::span(queue).first(count), next);
       for (Offset e = a.offsets[queue[next]], end = a.offsets[queue[next] + 1]; e < end; ++e) {
         queue[count] = a.columns[e];
         count += 1 - std::exchange(seen[a.columns[e]], 1);

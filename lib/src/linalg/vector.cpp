@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "support/largest.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -36,16 +37,12 @@ double norm(std::span<const double> x) { return std::sqrt(dot(x, x)); }
 
 // Read as integers, the bits of magnitudes have the same order as their values, with infinity and NaN last.
 double largest_magnitude(std::span<const double> x) {
-  struct Largest {
-    void operator+=(Largest other) { bits = std::max(bits, other.bits); }
-    std::int64_t bits = 0;
-  };
-  const Largest largest = sum_ranges_simd(x.size(), std::ssize(x), [x](std::size_t begin, std::size_t end) {
-    Largest part;
+  const auto bits = sum_ranges_simd(x.size(), std::ssize(x), [x](std::size_t begin, std::size_t end) {
+    Largest<std::int64_t> part;
     for (std::size_t i = begin; i < end; ++i) part += {std::bit_cast<std::int64_t>(std::abs(x[i]))};
     return part;
   });
-  return std::bit_cast<double>(largest.bits);
+  return std::bit_cast<double>(bits.value);
 }
 
 bool is_zero(std::span<const double> x) { return x[0] == 0 && largest_magnitude(x) == 0; }

@@ -12,8 +12,8 @@ constexpr std::int64_t per_cache_line = 64 / sizeof(T);
 template <int Locality = 3, class T>
 [[gnu::always_inline]] inline void prefetch_ahead(const T* values, std::int64_t offset) {
   const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(values) + offset * sizeof(T);
-  __builtin_prefetch(reinterpret_cast<const void*>(address), 0,
-                     Locality);  // NOLINT(performance-no-int-to-ptr)
+  // NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer beyond the array may not be formed by addition.
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, Locality);
 }
 
 }  // namespace sscd::detail

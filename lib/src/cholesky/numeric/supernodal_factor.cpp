@@ -93,7 +93,7 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
                 largest_inverse = std::max(largest_inverse, inverse * inverse * block_[panel.first + j]);
               }
             }
-            return Largest{largest_inverse};
+            return Largest<double>{largest_inverse};
           }).value;
   return true;
 }

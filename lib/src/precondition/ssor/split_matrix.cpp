@@ -35,20 +35,15 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
   SplitMatrix<double> result{std::move(schedule),
                              {n, n, Buffer<std::uint32_t>(n + std::size_t{1})},
                              {n, n, Buffer<std::uint32_t>(n + std::size_t{1})}};
-  const Index* order = result.schedule.order.data();
+  const std::span<const Index> order = result.schedule.order;
   const std::uint64_t* rank = ranks.data();
   const Offset* offsets = a.offsets.data();
   const Index* columns = a.columns.data();
 
-  // The hardware cannot predict the order of the rows.
-  const auto later_entries = [&](std::size_t i) {
-    constexpr std::size_t ahead = 12;  // heuristic: the prefetch distance, in rows
-    __builtin_prefetch(offsets + order[std::min<std::size_t>(i + 2 * ahead, n - 1)]);
-    return offsets[order[std::min<std::size_t>(i + ahead, n - 1)]];
-  };
+  constexpr std::size_t rows_ahead = 12;
   for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
-      __builtin_prefetch(columns + later_entries(i));
+      prefetch_rows<false, rows_ahead>(a, order, i);
       const Index row = order[i];
       std::uint32_t before = 0;
       for (Offset e = offsets[row]; e < offsets[row + 1]; e = opaque(e + 1))
@@ -67,8 +62,7 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
     const std::array to_values{result.upper.values.data(), result.lower.values.data()};
     const double* values = a.values.data();
     for (std::size_t i = begin; i < end; ++i) {
-      __builtin_prefetch(columns + later_entries(i));
-      __builtin_prefetch(values + later_entries(i));
+      prefetch_rows<true, rows_ahead>(a, order, i);
       const Index row = order[i];
       const std::uint64_t own_rank = rank[row];
       const double own_scale = scale[row];
