@@ -5,7 +5,7 @@
 namespace sscd::detail {
 namespace {
 
-// Fitted to timings of the systems in docs/cholesky.md, on the machine described there.
+// Fitted to timings of the systems in docs/cholesky.md, on the Zen 3 machine of docs/performance.md.
 constexpr double work_per_flop = 0.03;        // in double precision; single takes half
 constexpr double work_per_entry_stored = 4;   // likewise; most of it is the first touch of the memory
 constexpr double factor_work_per_entry = 10;  // of A, in either precision, like the next

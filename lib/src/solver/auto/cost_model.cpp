@@ -10,7 +10,7 @@ namespace sscd::detail {
 namespace {
 
 // Unless it says otherwise, each constant was fitted to timings of the systems in docs/performance.md, on the
-// machine described there.
+// Zen 3 machine described there.
 
 // A cost that is linear in the size of the matrix.
 struct LinearCost {
