@@ -1,0 +1,1 @@
+"""Generators of the benchmarks' systems. catalogue.py lists them."""
