@@ -96,6 +96,9 @@ void SolveCommand::declare(CommandLine& line) {
   line.option("seed", "S", "the seed of all random numbers (default: 0)", options_.seed);
 
   line.section("For some methods only");
+  line.option("coordinates", "FILE", "for an elastic solid: a row of 2 or 3 coordinates for each node",
+              files_.coordinates)
+      .reads();
   line.option("k", "K", "the number of spectral directions (default: chosen)", options_.k);
   line.option("tau", "T", "the mini-batch size (default: chosen)", options_.tau).at_least(1);
   line.option("omega", "W", "the step size (default: the theory's best)", options_.omega).positive();

@@ -82,6 +82,35 @@ Truss truss(std::size_t length, std::size_t height, double springs) {
   return {entries.matrix(), std::move(modes)};
 }
 
+Lattice lattice(const std::vector<std::size_t>& sizes) {
+  const std::size_t d = sizes.size();
+  std::size_t joints = 1;
+  for (const std::size_t size : sizes) joints *= size;
+  Dense points(joints, d);
+  points.values = gallery::random_vector(joints * d, 3);
+  for (std::size_t p = 0; p < joints; ++p) {
+    for (std::size_t c = d, rest = p; c-- > 0; rest /= sizes[c])
+      points(p, c) = 0.02 * points(p, c) + double(rest % sizes[c]);
+  }
+  Entries entries(d * joints);
+  const std::size_t layer = joints / sizes[0];
+  for (std::size_t i = 0; i < d * layer; ++i) entries.add(i, i, 1);
+  for (std::size_t p = 0; p < joints; ++p) {
+    for (std::size_t q = p + 1; q < std::min(joints, p + 2 * layer); ++q) {
+      const auto bar = [&](std::size_t c) { return points(q, c) - points(p, c); };
+      const double length = std::hypot(bar(0), bar(1), d == 3 ? bar(2) : 0);
+      for (std::size_t c = 0; c < d * d && length < 1.6; ++c) {
+        const double stiffness = bar(c / d) * bar(c % d) / std::pow(length, 3);
+        for (const auto& [from, to] : {std::pair(p, q), {q, p}}) {
+          entries.add(d * from + c / d, d * from + c % d, stiffness);
+          entries.add(d * from + c / d, d * to + c % d, -stiffness);
+        }
+      }
+    }
+  }
+  return {entries.matrix(), std::move(points)};
+}
+
 Matrix hubs(std::size_t n) {
   std::mt19937 random(5);
   Entries entries(n);

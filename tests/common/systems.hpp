@@ -50,6 +50,14 @@ struct Truss {
 };
 Truss truss(std::size_t length, std::size_t height, double springs = 1);
 
+/// A solid in two or three dimensions: bars between the neighbours of a slightly disordered grid, with
+/// springs at one end.
+struct Lattice {
+  Matrix matrix;
+  Dense coordinates;
+};
+Lattice lattice(const std::vector<std::size_t>& sizes);
+
 /// A shifted Laplacian whose first vertices have very many neighbours.
 Matrix hubs(std::size_t n);
 

@@ -36,7 +36,7 @@ Made make_ssor(const Matrix& a) {
 }
 
 Made make_multigrid(const Matrix& a) {
-  return std::make_unique<detail::Multigrid>(ssor_of(a), Directions(), [] {});
+  return std::make_unique<detail::Multigrid>(ssor_of(a), detail::NearNullHints(), [] {});
 }
 
 Made make_deflation(const Matrix& a) {

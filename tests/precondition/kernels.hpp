@@ -24,6 +24,7 @@ inline std::vector<Matrix> kernel_matrices() {
           hubs(12000),
           gallery::communities(12000, 3),
           truss(60, 40).matrix,
+          lattice({20, 7, 6}).matrix,
           gallery::with_spectrum(gallery::clustered({{400, 1, 9}}), 160000).matrix};
 }
 

@@ -6,6 +6,7 @@
 #include "linalg/vector.hpp"
 #include "precondition/amg/galerkin.hpp"
 #include "precondition/amg/multigrid.hpp"
+#include "precondition/amg/point_transfer.hpp"
 #include "precondition/amg/smoothed_prolongator.hpp"
 #include "precondition/kernels.hpp"
 
@@ -13,12 +14,13 @@ namespace sscd::test {
 namespace {
 
 TEST(Multigrid, GalerkinProductAndTransferAgreeWithPlainProducts) {
-  for (const Matrix& a : {gallery::grid({130, 110}), truss(60, 40).matrix}) {
+  for (const Matrix& a : {gallery::grid({130, 110}), hubs(600)}) {
     const auto system = detail::prepare(a);
     const auto split_a = split_of(*system);
-    const auto near_null = detail::find_near_null_space(*system->a, system->scale, split_a, {});
-    const auto aggregates = detail::aggregate(split_a, near_null, /*threshold=*/0.15);
-    const auto p = detail::smoothed_prolongator(split_a, near_null, aggregates).p;
+    const auto near_null = detail::near_null_vector(*system, split_a, nullptr);
+    const auto aggregates = detail::aggregate(split_a, near_null, detail::usual_threshold);
+    const auto p = detail::smoothed_prolongator(split_a, near_null, aggregates,
+                                                detail::norms_on_aggregates(near_null, aggregates));
     const auto pt = detail::transposed(p);
     const auto galerkin =
         detail::galerkin_product(split_a, p, pt, detail::estimate_galerkin_size(split_a, p, pt));
@@ -36,8 +38,8 @@ TEST(Multigrid, GalerkinProductAndTransferAgreeWithPlainProducts) {
     EXPECT_LT(distance(coarse, expected), 1e-13);
 
     // A scale of −1 cancels the minus sign of the transfers.
-    detail::Transfer transfer(galerkin.restriction, Vector(p.cols, -1),
-                              detail::serial_schedule(p.cols).order);
+    detail::PointTransfer transfer(galerkin.restriction, Vector(p.cols, -1),
+                                   detail::serial_schedule(p.cols).order);
     std::vector<float> restricted(p.cols), prolonged(p.rows);
     Vector plain(p.cols);
     add_plain_product(galerkin.restriction, false, pe, plain);
@@ -66,6 +68,46 @@ TEST(Multigrid, TheVCycleIsSymmetricPositiveDefiniteAndTheSameInBlocks) {
     Vector alone(column(v, 6).begin(), column(v, 6).end());
     m.apply(alone, alone);
     EXPECT_LT(distance(alone, column(image, 6)), 1e-4);
+  }
+}
+
+// DAD for a D that varies from row to row, with ties that are stiffer by this factor in one half of the
+// matrix.
+Matrix changed(const Matrix& a, std::size_t node_size, double stiffening) {
+  Entries entries(a.size());
+  const auto unit = [&](std::size_t i) { return node_size == 1 ? double(1 + i % 5) : 3.0; };
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    for (auto e = a.row_offsets()[i]; e < a.row_offsets()[i + 1]; ++e) {
+      const std::size_t j = a.columns()[e];
+      const bool stiffer = std::min(i, j) >= a.size() / 2 && i / node_size != j / node_size;
+      const double added = stiffer ? (stiffening - 1) * a.values()[e] : 0;
+      const std::size_t own = i - i % node_size + j % node_size;
+      entries.add(i, j, unit(i) * unit(j) * (a.values()[e] + added));
+      if (stiffer) entries.add(i, own, -unit(i) * unit(own) * added);
+    }
+  }
+  return entries.matrix();
+}
+
+TEST(Multigrid, KeepsItsAggregatesForCloseValuesAndStartsAnewForOthers) {
+  for (const auto& [a, node_size] :
+       {std::pair(gallery::grid({90, 80}), 1), {lattice({30, 6, 5}).matrix, 3}}) {
+    const Vector b = gallery::random_vector(a.size());
+    const Options options{.method = Method::multilevel};
+    Solver solver(a, options);
+    Vector x(b.size());
+    solver.solve(b, x);
+    for (const double stiffening : {1.3, 1e3}) {
+      const Matrix next = changed(a, node_size, stiffening);
+      const Solved fresh = solve(next, b, options);
+      solver.update(next);
+      std::ranges::fill(x, 0.0);
+      const Report report = solver.solve(b, x);
+      EXPECT_EQ(report.status, fresh.report.status);
+      EXPECT_LT(distance(x, fresh.x), 1e-5);
+      EXPECT_LE(report.iterations, fresh.report.iterations + 2);
+      EXPECT_EQ(x == fresh.x, stiffening > 2) << "only a new set-up gives the same bits";
+    }
   }
 }
 

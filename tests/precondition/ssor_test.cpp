@@ -8,6 +8,7 @@
 #include "precondition/kernels.hpp"
 #include "precondition/ssor/eisenstat.hpp"
 #include "precondition/ssor/relaxation_factor.hpp"
+#include "precondition/ssor/sweeps.hpp"
 
 namespace sscd::test {
 namespace {

@@ -19,6 +19,21 @@ std::vector<std::vector<std::string>> table_rows(const std::filesystem::path& fi
   return rows;
 }
 
+class Coordinates : public ShellTest {};
+
+TEST_F(Coordinates, ComeAsATableWithARowForEachNode) {
+  put_grid("solid.mtx", {6});
+  for (const char* const table : {"0,0\n1,0\n2,1\n", "x y z\n0 0 0\n1 0.5 2\n"}) {
+    put("nodes.txt", table);
+    EXPECT_TRUE(ends(run("sscd solve solid.mtx --method multilevel --coordinates - < nodes.txt"), 0))
+        << table;
+  }
+  EXPECT_TRUE(ends(run("sscd solve solid.mtx --method sweep --coordinates nodes.txt"), 2, "would ignore"));
+  put("nodes.txt", "0 0\n1 0\n2 1\n3 1\n");
+  EXPECT_TRUE(
+      ends(run("sscd solve solid.mtx --coordinates nodes.txt"), 2, "4 rows of 2 coordinates do not fit"));
+}
+
 class Cases : public ShellTest, public testing::WithParamInterface<std::string> {};
 
 TEST_P(Cases, EndAsListed) {

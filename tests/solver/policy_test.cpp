@@ -20,7 +20,7 @@ Evidence mesh(double rows, double done, double left) {
           .iterations_done = done,
           .iterations_left = left,
           .work_spent = done * work,
-          .node_size = 1};
+          .nodes = Nodes{}};
 }
 
 TEST(Policy, KeepsToSsorWhenTheEndIsNear) { EXPECT_EQ(next_move(mesh(1e6, 20, 30)), Move::carry_on); }
@@ -43,11 +43,11 @@ TEST(Policy, MoreRightHandSidesMakeSetUpPaySooner) {
 TEST(Policy, ExpectsLessOfMultigridWhenUnknownsComeInNodes) {
   Evidence e = mesh(2e4, 12, 900);
   e.separator = 140;
-  e.node_size.reset();
-  EXPECT_EQ(next_move(e), Move::find_node_size);
-  e.node_size = 1;
+  e.nodes.reset();
+  EXPECT_EQ(next_move(e), Move::find_nodes);
+  e.nodes = {1};
   EXPECT_EQ(next_move(e), Move::build_multigrid);
-  e.node_size = 2;
+  e.nodes = {2};
   EXPECT_EQ(next_move(e), Move::analyse);
 }
 

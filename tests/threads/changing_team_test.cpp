@@ -75,6 +75,7 @@ TEST_P(ChangingTeam, SolvesAGraphWithHubs) { expect_same_solution(hubs(12000), o
 TEST_P(ChangingTeam, SolvesASingularSystem) { expect_same_solution(neumann(100, 3), options); }
 TEST_P(ChangingTeam, SolvesWeaklyTiedRegions) { expect_same_solution(weakly_tied_halves(160), options); }
 TEST_P(ChangingTeam, SolvesAFrame) { expect_same_solution(truss(110, 50).matrix, options); }
+TEST_P(ChangingTeam, SolvesASolid) { expect_same_solution(lattice({14, 8, 8}).matrix, options); }
 
 TEST(Threads, RecycleRitzVectors) {
   expect_same_solution(gallery::communities(12000, 6), {.method = Method::sweep, .tolerance = 1e-6}, 9);

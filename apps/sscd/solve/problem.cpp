@@ -67,6 +67,7 @@ Problem read_problem(const ProblemFiles& files, Options& options, std::vector<st
   }
   problem.x = files.x0 ? read_start(*files.x0, problem.b, notes) : Dense(n, problem.b.columns);
   if (files.directions) options.directions = read_directions(*files.directions, n, &notes);
+  if (files.coordinates) options.coordinates = read_coordinates(*files.coordinates, n, &notes);
   if (files.weights) {
     options.weights = read_weights(*files.weights, files.directions ? options.directions.columns : n, notes);
   }

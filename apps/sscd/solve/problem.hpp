@@ -15,6 +15,7 @@ struct ProblemFiles {
   std::optional<std::string> x0;
   std::optional<std::string> directions;
   std::optional<std::string> weights;
+  std::optional<std::string> coordinates;
 };
 
 /// Ax = b, with x at its starting point.
@@ -25,7 +26,8 @@ struct Problem {
   std::optional<double> solution_scale;  ///< if b was made up: x* is this times the seed's random vector
 };
 
-/// Reads the files, the directions and weights into `options`, and makes up a b if there is none.
+/// Reads the files, the directions, weights and coordinates into `options`, and makes up a b if there is
+/// none.
 Problem read_problem(const ProblemFiles& files, Options& options, std::vector<std::string>& notes);
 
 /// ‖x − x*‖/‖x*‖, if b was made up. x* is drawn again, so that it takes no memory during the solve.

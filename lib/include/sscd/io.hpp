@@ -38,6 +38,10 @@ Dense read_dense(const std::filesystem::path& path, std::size_t rows,
 Directions read_directions(const std::filesystem::path& path, std::size_t rows,
                            std::vector<std::string>* notes = nullptr);
 
+/// read_dense for Options::coordinates: a table of at most n rows, one for each point.
+Dense read_coordinates(const std::filesystem::path& path, std::size_t n,
+                       std::vector<std::string>* notes = nullptr);
+
 /// A file that is replaced whole or not at all. A name ending in .gz, .bz2, .xz or .zst is compressed.
 /// Symbolic links are followed. Pipes and devices are written in place.
 class OutputFile {

@@ -96,6 +96,9 @@ struct Options {
   std::optional<std::uint64_t> check_every;       ///< iterations between a random method's residual checks
   std::size_t expected_solves = 1;                ///< calls to come; more make set-up pay sooner
   std::function<bool(const Progress&)> callback;  ///< returns false to stop the solve
+  /// For auto and multilevel on an elastic solid: a row of 2 or 3 coordinates for each node, whose
+  /// displacements are consecutive unknowns. Multigrid then need not search for the rotations.
+  Dense coordinates;
 };
 
 /// When one call to Solver::solve_with_limits ends. Each field that is set takes the place of the one in the

@@ -21,7 +21,7 @@ struct TextLine {
 
 class Sheet {
  public:
-  explicit Sheet(std::size_t rows) : wanted_rows_(rows) {}
+  explicit Sheet(const Request& request) : wanted_rows_(request.rows), of_points_(request.of_points) {}
 
   /// Returns the number of values on the line.
   std::size_t add(std::string_view line, std::size_t number) {
@@ -135,7 +135,7 @@ class Sheet {
 
   /// When every row is like "2,5", only the shape wanted or a heading can tell.
   char separator_of_pairs() {
-    if (pairs_.size() == 1 && wanted_rows_ == 2) return ',';
+    if (of_points_ || (pairs_.size() == 1 && wanted_rows_ == 2)) return ',';
     const TextLine& heading = rows_ > 0 ? first_ : title_;
     const bool tells = heading.number > 0 && heading.text.find(", ") == std::string::npos;  // not "Load, kN"
     if (!tells && pairs_.size() == wanted_rows_) {
@@ -189,6 +189,7 @@ class Sheet {
   }
 
   std::size_t wanted_rows_;
+  bool of_points_;
   char declared_separator_ = 0;
   char separator_ = ' ';
   TextLine title_;  ///< the last line before the rows
@@ -209,7 +210,7 @@ class Sheet {
 Table read_delimited(Source& source, const Request& request) {
   Lines lines(source);
   lines.allow_line_of(request.rows);
-  Sheet sheet(request.rows);
+  Sheet sheet(request);
   while (const auto line = lines.next()) {
     if (trimmed(*line).empty() || !is_remark(*line))
       lines.count_values(sheet.add(without_brackets(*line), lines.number()));

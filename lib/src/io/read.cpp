@@ -42,6 +42,13 @@ Dense read_dense(const std::filesystem::path& path, std::size_t rows, std::vecto
                    [&](detail::Table& table) { return detail::take_dense(table, rows); });
 }
 
+Dense read_coordinates(const std::filesystem::path& path, std::size_t n, std::vector<std::string>* notes) {
+  detail::Request request = vectors_of(n);
+  request.of_points = true;
+  return read_file(path, request, notes,
+                   [](detail::Table& table) { return detail::take_dense(table, table.rows); });
+}
+
 Directions read_directions(const std::filesystem::path& path, std::size_t rows,
                            std::vector<std::string>* notes) {
   return read_file(path, vectors_of(rows), notes,

@@ -28,7 +28,9 @@ void check_shape(const Request& request, std::uint64_t rows, std::uint64_t colum
                                      ? "it looks like a vector, so check the order of the files"
                                      : "for least squares, form the normal equations A'A x = A'b"));
   }
-  if (!request.matrix() && rows != request.rows && (rows != 1 || columns != request.rows)) {
+  const bool fits = request.of_points ? rows <= request.rows
+                                      : rows == request.rows || (rows == 1 && columns == request.rows);
+  if (!request.matrix() && !fits) {
     throw Unsuitable(fmt::format("it has {} rows, but the matrix has {}{}", rows, request.rows,
                                  columns == request.rows ? "; if each row is a vector, transpose it" : ""));
   }

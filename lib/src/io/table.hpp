@@ -21,6 +21,7 @@ struct Request {
 
   std::size_t rows = 0;           ///< the length of the vectors wanted; 0 asks for a square matrix
   bool right_hand_sides = false;  ///< also those that come with the matrix
+  bool of_points = false;         ///< a row is a point, and there may be fewer than `rows`
 };
 
 /// A file that may be sound but is not what was asked for. In an archive, another one may be.

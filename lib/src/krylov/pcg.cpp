@@ -21,6 +21,10 @@ void Pcg::run(Observer& observer) {
 
 void Pcg::restart(LaneSet lanes) {
   op_.restart(lanes);
+  start(lanes);
+}
+
+void Pcg::start(LaneSet lanes) {
   for (int j = 0; j < op_.width(); ++j) {
     if (lanes[j]) lanes_[j] = {.running = true, .norm = 1};
   }

@@ -51,6 +51,9 @@ class Pcg {
   /// Follows PcgOperator::load. The given lanes start anew from what was loaded, and the others go on.
   void restart(LaneSet lanes);
 
+  /// The same for an operator that holds its residuals already.
+  void start(LaneSet lanes);
+
   /// Iterates until the observer says to stop.
   void run(Observer& observer);
 

@@ -49,6 +49,19 @@ struct NativeVector<T, 1> {
   using Type = T;
 };
 
+/// A vector with each of its entries converted.
+template <class T, int Count, class From>
+[[gnu::always_inline]] inline typename NativeVector<T, Count>::Type converted(const From& value) {
+  using To = typename NativeVector<T, Count>::Type;
+  if constexpr (Count == 1) {
+    return static_cast<T>(value);
+  } else if constexpr (Count == 4 && sizeof(To) > sizeof(From)) {
+    return To{value[0], value[1], value[2], value[3]};  // GCC 12 would convert it in two halves
+  } else {
+    return __builtin_convertvector(value, To);
+  }
+}
+
 /// One row of a block, held in registers. It is made of vectors of at most `Bytes`, since compilers put a
 /// vector in memory if it is wider than the processor's registers.
 template <class T, int Width, int Bytes = 32>
@@ -60,7 +73,7 @@ class BlockRow {
     for (int p = 0; p < parts; ++p) {
       typename NativeVector<From, part_width>::Type stored;
       std::memcpy(&stored, block + row * Width + p * part_width, sizeof stored);
-      result.part_[p] = convert<Part>(stored);
+      result.part_[p] = converted<T, part_width>(stored);
     }
     return result;
   }
@@ -80,7 +93,7 @@ class BlockRow {
     } else {
       using Stored [[gnu::vector_size(part_width * sizeof(To)), gnu::aligned(alignof(To))]] = To;
       for (int p = 0; p < parts; ++p)
-        reinterpret_cast<Stored*>(block + row * Width)[p] = convert<Stored>(part_[p]);
+        reinterpret_cast<Stored*>(block + row * Width)[p] = converted<To, part_width>(part_[p]);
     }
   }
   [[nodiscard]] Lanes lanes() const {
@@ -119,15 +132,6 @@ class BlockRow {
   static constexpr int part_width = std::min<int>(Width, Bytes / sizeof(T));
   static constexpr int parts = Width / part_width;
   using Part = typename NativeVector<T, part_width>::Type;
-
-  template <class To, class From>
-  static To convert(const From& value) {
-    if constexpr (Width == 1) {
-      return static_cast<To>(value);
-    } else {
-      return __builtin_convertvector(value, To);
-    }
-  }
 
   Part part_[parts]{};  // NOLINT(modernize-avoid-c-arrays): std::array would drop the vector attribute
 };

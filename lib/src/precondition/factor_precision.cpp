@@ -1,39 +1,42 @@
 #include "precondition/factor_precision.hpp"
 
 #include <algorithm>
+#include <cmath>
+
+#include "linalg/block.hpp"
+#include "precondition/fitted_costs.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// Fitted to timings of the systems in docs/cholesky.md, on the Zen 3 machine of docs/performance.md.
-constexpr double work_per_flop = 0.03;        // in double precision; single takes half
-constexpr double work_per_entry_stored = 4;   // likewise; most of it is the first touch of the memory
-constexpr double factor_work_per_entry = 10;  // of A, in either precision, like the next
-constexpr double factor_work_per_row = 200;
-constexpr double work_per_entry_solved = 1.7;
-constexpr double solve_work_per_row = 40;
-constexpr double solve_in_single = 0.8;  // against double
-constexpr double column_in_block = 0.2;  // against one column alone
-constexpr double vector_work_per_row = 15;
+constexpr double vector_work_per_row = 15;  // heuristic: for PCG's updates and sums
 // With a factor in single precision: PCG's iterations, and those that a test and refinement add.
 constexpr double iterations_to_tolerance = 4;
 constexpr double iterations_to_rounding = 8;
 
 double iteration_work(const FactorProblem& p, double columns) {
-  return solve_in_single * p.solve_work(columns) + columns * (p.entries + vector_work_per_row * p.rows);
+  return fitted::solve_in_single * p.solve_work(columns) +
+         columns * (p.entries + vector_work_per_row * p.rows);
 }
 
 }  // namespace
 
 double FactorProblem::factor_work(Precision precision) const {
-  const double dense = work_per_flop * factor.flops + work_per_entry_stored * factor.entries;
-  return (precision == Precision::single ? dense / 2 : dense) + factor_work_per_entry * entries +
-         factor_work_per_row * rows;
+  namespace full = fitted::factor_in_double;
+  namespace single = fitted::factor_in_single;
+  const auto work = [&](double per_flop, double per_factor_entry, double per_entry, double per_row) {
+    return per_flop * factor.flops + per_factor_entry * factor.entries + per_entry * entries + per_row * rows;
+  };
+  return precision == Precision::full
+             ? work(full::per_flop, full::per_factor_entry, full::per_entry, full::per_row)
+             : work(single::per_flop, single::per_factor_entry, single::per_entry, single::per_row);
 }
 
+// The columns are solved a block at a time.
 double FactorProblem::solve_work(double columns) const {
-  return (1 + column_in_block * (columns - 1)) *
-         (work_per_entry_solved * factor.entries + solve_work_per_row * rows);
+  const double blocks = std::ceil(columns / widest_block);
+  return (blocks + fitted::further_column * (columns - blocks)) *
+         (fitted::solve::per_factor_entry * factor.entries + fitted::solve::per_row * rows);
 }
 
 double FactorProblem::extra_work_in_single(double columns) const {

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "precondition/amg/near_null_space.hpp"
 #include "solver/method_table.hpp"
 
 namespace sscd::detail {
@@ -36,12 +37,14 @@ void refuse_ignored_options(const Options& options) {
   needs(!options.weights.empty(), takes_weights, "the list of probabilities");
   needs(options.family.has_value(), takes_family, "the family of distributions");
   needs(options.sampler != nullptr, takes_sampler, "the sampler");
+  needs(options.coordinates.columns > 0, takes_coordinates, "the table of coordinates");
   needs(!options.scale, is_random, "the choice not to scale");
   needs(options.check_every.has_value(), is_random, "check_every");
 
   const bool given = !options.directions.empty();
   insist(!given || options.eigensolver == Eigensolver::automatic,
          "the eigensolver would be ignored, since the directions are given");
+  insist(!given || options.coordinates.columns == 0, "give either directions or coordinates, not both");
   insist(!given || !options.sampler, "give either directions or a sampler, not both");
   insist(!options.probabilities || options.weights.empty(),
          "give either a rule for probabilities or a list, not both");
@@ -71,6 +74,18 @@ void check_directions(const Directions& d, std::size_t n) {
   }
 }
 
+void check_coordinates(const Dense& c, std::size_t n) {
+  insist(c.values.size() == c.rows * c.columns,
+         fmt::format("{} rows of {} coordinates cannot have {} values", c.rows, c.columns, c.values.size()));
+  insist(std::ranges::all_of(c.values, [](double value) { return std::isfinite(value); }),
+         "the coordinates hold a value that is not finite");
+  insist(solid_dimension(c, n) > 0,
+         fmt::format(
+             "{} rows of {} coordinates do not fit a matrix of {} rows: give 2 or 3 for each node, which has "
+             "as many consecutive unknowns, and leave out any nodes that were removed from the matrix",
+             c.rows, c.columns, n));
+}
+
 }  // namespace
 
 void check_limits(const Limits& limits) {
@@ -91,6 +106,8 @@ void check_options(const Options& options, std::size_t n) {
          "the step size omega must be positive");
   insist(options.check_every.value_or(1) > 0, "check_every must be at least 1");
   insist(options.expected_solves > 0, "expected_solves must be at least 1");
+  if (options.coordinates.columns > 0 || !options.coordinates.values.empty())
+    check_coordinates(options.coordinates, n);
   if (options.directions.empty()) return;
   check_directions(options.directions, n);
   insist(options.k.value_or(0) <= options.directions.columns,

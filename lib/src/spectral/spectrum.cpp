@@ -172,7 +172,7 @@ class EigensolverChoice {
 
   EigenResult by_lobpcg(const std::function<bool(std::size_t)>& may_go_on) {
     problem_.poll();
-    Multigrid multigrid(Ssor(system_), {}, problem_.poll);
+    Multigrid multigrid(system_, {}, problem_.poll);
     // (SAS)⁻¹ = S⁻¹A⁻¹S⁻¹.
     const auto precondition = [&](std::span<double> x) {
       if (request_.scale) divide_by_scale(x);

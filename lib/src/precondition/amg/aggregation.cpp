@@ -1,9 +1,6 @@
 #include "precondition/amg/aggregation.hpp"
 
 #include <cmath>
-#include <numeric>
-
-#include "linalg/row_builder.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -120,55 +117,12 @@ Aggregates aggregate_greedily(const StrengthGraph& graph, std::span<const Index>
   return result;
 }
 
-// The graph of the nodes, with minus the Frobenius norm of each block. Whole rows are held in `lower`.
-SplitMatrix<double> node_graph(const SplitMatrix<double>& a, const NearNullSpace& near_null) {
-  const Csr32<float> members = members_of(near_null.node, near_null.nodes);
-  const Index nodes = near_null.nodes;
-  SplitMatrix<double> graph{.upper = {nodes, nodes, Buffer<std::uint32_t>(nodes + std::size_t{1}, 0)}};
-  const auto make_row = [&](Index node, SparseAccumulator& row, auto& out) {
-    {
-      SparseAccumulator::Adder sum(row);
-      for_row(members, node, [&](Index i, float /*one*/) {
-        a.for_neighbours(i, [&](Index j, double value) { sum.add(near_null.node[j], value * value); });
-      });
-    }
-    row.drain([&](Index other, double squares) {
-      if (other != node) out.push(other, -std::sqrt(squares));
-    });
-  };
-  constexpr int block_entries = 4;  // of the smallest block, 2×2; it only sizes the first allocation
-  graph.lower =
-      build_rows<double, std::uint32_t>(nodes, nodes, a.entries() / block_entries, a.entries(), make_row);
-  return graph;
-}
-
 }  // namespace
 
-Csr32<float> members_of(std::span<const Index> group, Index groups) {
-  const auto n = static_cast<Index>(group.size());
-  constexpr int spare_entries = 64;  // so that rounding does not leave a thread's share of the room too small
-  const auto make_row = [&](Index i, SparseAccumulator& /*row*/, auto& out) {
-    if (group[i] >= 0) out.push(group[i], 1);
-  };
-  return transposed(build_rows<float, std::uint32_t>(n, groups, n + spare_entries, n, make_row));
-}
-
-Aggregates aggregate(const SplitMatrix<double>& a, const NearNullSpace& near_null, double threshold) {
-  if (near_null.scalar()) {
-    StrengthGraph graph(a, near_null.vectors[0], threshold);
-    Aggregates result = aggregate_greedily(graph, uncoloured_order(a.schedule));
-    result.least_strength = std::move(graph).least_strengths();
-    return result;
-  }
-  const SplitMatrix<double> graph = node_graph(a, near_null);
-  const Buffer<double> ones(graph.size(), 1.0);
-  Buffer<Index> nodes(graph.size());
-  std::iota(nodes.begin(), nodes.end(), 0);
-  const Aggregates by_node = aggregate_greedily(StrengthGraph(graph, ones, threshold), nodes);
-  Aggregates result{Buffer<Index>(a.size()), by_node.count};
-  for_ranges(a.size(), a.size(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) result.of[i] = by_node.of[near_null.node[i]];
-  });
+Aggregates aggregate(const SplitMatrix<double>& a, const Buffer<double>& near_null, double threshold) {
+  StrengthGraph graph(a, near_null, threshold);
+  Aggregates result = aggregate_greedily(graph, uncoloured_order(a.schedule));
+  result.least_strength = std::move(graph).least_strengths();
   return result;
 }
 

@@ -111,8 +111,8 @@ GalerkinSize estimate_galerkin_size(const SplitMatrix<double>& a, const Csr32<fl
           .coarse = weight * static_cast<double>(coarse)};
 }
 
-GalerkinProduct galerkin_product(const SplitMatrix<double>& a, Csr32<float> p, Csr32<float> p_transposed,
-                                 const GalerkinSize& expected) {
+GalerkinProduct galerkin_product(const SplitMatrix<double>& a, const Csr32<float>& p,
+                                 Csr32<float> p_transposed, const GalerkinSize& expected) {
   constexpr double margin = 1.3;  // heuristic: covers the estimate's error, and unused room is never touched
   constexpr int work_per_entry = 4;  // of A; a rough figure that only decides whether to use threads
   const Index rows = p.cols;
@@ -138,7 +138,6 @@ GalerkinProduct galerkin_product(const SplitMatrix<double>& a, Csr32<float> p, C
       }
     }
   });
-  p = {};
   p_transposed = {};
 
   return {std::move(restriction).finish(), std::move(coarse).finish()};

@@ -22,8 +22,8 @@ struct GalerkinSize {
 GalerkinSize estimate_galerkin_size(const SplitMatrix<double>& a, const Csr32<float>& p,
                                     const Csr32<float>& p_transposed);
 
-/// Takes P by value to free it early: this step is the peak of a solve's memory.
-GalerkinProduct galerkin_product(const SplitMatrix<double>& a, Csr32<float> p, Csr32<float> p_transposed,
-                                 const GalerkinSize& expected);
+/// Takes Pᵀ by value to free it early: this step is the peak of a solve's memory.
+GalerkinProduct galerkin_product(const SplitMatrix<double>& a, const Csr32<float>& p,
+                                 Csr32<float> p_transposed, const GalerkinSize& expected);
 
 }  // namespace sscd::detail

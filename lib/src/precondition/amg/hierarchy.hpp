@@ -1,9 +1,10 @@
 #pragma once
 
-// The set-up phase of smoothed aggregation (Vaněk, Mandel and Brezina 1996). On each level it
+// The set-up phase of smoothed aggregation (Vaněk, Mandel and Brezina 1996) for a scalar equation. On each
+// level it
 //
 //   1. groups the unknowns into aggregates (aggregation.hpp),
-//   2. restricts the near-null vectors to each aggregate (tentative_prolongator.hpp),
+//   2. restricts the near-null vector to each aggregate (tentative_prolongator.hpp),
 //   3. smooths the result to give the prolongator P (smoothed_prolongator.hpp), and
 //   4. forms the Galerkin product PᵀAP (galerkin.hpp), scaled to a unit diagonal, as the next level's A.
 //
@@ -12,22 +13,39 @@
 #include <functional>
 #include <vector>
 
-#include "linalg/precision.hpp"
-#include "precondition/amg/near_null_space.hpp"
-#include "precondition/amg/transfer.hpp"
+#include "precondition/amg/aggregation.hpp"
+#include "precondition/amg/galerkin.hpp"
+#include "precondition/amg/level.hpp"
 
 namespace sscd::detail {
 
-/// A coarse level. Single precision is safe here: rounding changes the coarse space a little, and the V-cycle
-/// is positive definite for any coarse space.
-struct Level {
-  Transfer transfer;          ///< LP, where L is the lower triangle of the level above
-  SplitMatrix<float> matrix;  ///< PᵀAP, or on a small coarsest level its Cholesky factor
-};
+/// Keeps the aggregates, the weights of interpolation and the coarse schedules of the first levels that it
+/// builds. For all later ones it repeats only step 4.
+class ScalarHierarchy {
+ public:
+  /// `threshold` is that of strong connections.
+  explicit ScalarHierarchy(double threshold) : threshold_(threshold) {}
 
-/// Adds coarse levels until one is small or does not coarsen. `poll` is called before each, and may throw.
-/// Throws Halt if A proves indefinite at the precision in which its values came.
-std::vector<Level> build_hierarchy(const SplitMatrix<double>& a, NearNullSpace near_null, Precision precision,
-                                   const std::function<void()>& poll);
+  /// Adds coarse levels until one is small or does not coarsen. `poll` is called before each, and may throw.
+  /// Throws Halt if A proves indefinite at the precision in which its values came.
+  std::vector<Level> build(const SplitMatrix<double>& a, Buffer<double> near_null, Precision precision,
+                           const std::function<void()>& poll);
+
+ private:
+  struct Step {
+    Aggregates aggregates;
+    Csr32<float> p;  // between builds, the weights P_iJ·c_J/v_i, which do not depend on the scaling
+    GalerkinSize size;
+    Schedule coarse_schedule;
+  };
+  struct Current;
+
+  bool plan_step(const SplitMatrix<double>& a, bool is_local, Current& current);
+  GalerkinProduct take_step(const SplitMatrix<double>& a, Step& step, Current& current) const;
+
+  double threshold_;
+  std::vector<Step> steps_;
+  bool is_planned_ = false;
+};
 
 }  // namespace sscd::detail

@@ -2,23 +2,96 @@
 
 #include <utility>
 
+#include "precondition/amg/nodal/slow_modes.hpp"
+#include "precondition/amg/node_size.hpp"
+
 namespace sscd::detail {
 namespace {
 
-// The coarse levels remove the smooth errors, so the smoother must damp the others, which ω = 1 does best.
-std::vector<Level> hierarchy_under(Ssor& smoother, const Directions& given,
-                                   const std::function<void()>& poll) {
-  smoother.set_omega(1);
-  const System& system = smoother.system();
-  const SplitMatrix<double>& a = smoother.matrix();
-  return build_hierarchy(a, find_near_null_space(*system.a, system.scale, a, given), system.precision, poll);
+Ssor smoother_for(Ssor offered, const NearNullHints& hints) {
+  const int size = unknowns_per_node(offered.system(), hints);
+  if (size == offered.unknowns_per_node()) return offered;
+  std::shared_ptr<const System> system = std::move(offered).release_system();
+  return Ssor(std::move(system), size);
+}
+
+// Anisotropic bilinear elements, known by their positive entries, have misleading connections of a quarter of
+// the strongest, so there the threshold θ must exceed 1/4.
+double strength_threshold(const System& system) {
+  constexpr double above_a_quarter = 0.3;
+  return positive_share(system) > most_positive_in_diffusion ? above_a_quarter : usual_threshold;
 }
 
 }  // namespace
 
-Multigrid::Multigrid(Ssor smoother, const Directions& near_null_vectors, const std::function<void()>& poll)
-    : smoother_(std::move(smoother)), cycle_(hierarchy_under(smoother_, near_null_vectors, poll)) {
-  if (cycle_.empty()) smoother_.over_relax();
+// Nodes of two unknowns have no kernels for more than three vectors, so their unknowns are then taken singly.
+int unknowns_per_node(const System& system, const NearNullHints& hints) {
+  if (hints.coordinates != nullptr) return solid_dimension(*hints.coordinates, system.size());
+  if (hints.vectors == nullptr) return find_nodes(system).size;
+  const int size = hints.vectors->columns == 1 ? 1 : block_size(*system.a);
+  return size == 2 && hints.vectors->columns > 3 ? 1 : size;
+}
+
+Multigrid::Multigrid(const std::shared_ptr<const System>& system, const NearNullHints& hints,
+                     const Poll& poll)
+    : hints_(hints), smoother_(system, unknowns_per_node(*system, hints)) {
+  build(poll);
+}
+
+Multigrid::Multigrid(Ssor smoother, const NearNullHints& hints, const Poll& poll)
+    : hints_(hints), smoother_(smoother_for(std::move(smoother), hints)) {
+  build(poll);
+}
+
+void Multigrid::update(std::shared_ptr<const System> system, const Poll& poll) {
+  // Heuristic: aggregates stay good while no strong entry has halved or doubled.
+  constexpr double most_drift = 0.4;
+  cycle_.reset();
+  drift_ += smoother_.update(std::move(system));
+  if (drift_ > most_drift) {
+    drift_ = 0;
+    scalar_.reset();
+    nodal_.reset();
+    slow_modes_ = Buffer<double>();
+  }
+  build(poll);
+}
+
+// The coarse levels remove the smooth errors, so the smoother must damp the others, which ω = 1 does best.
+void Multigrid::build(const Poll& poll) {
+  const System& system = smoother_.system();
+  const SplitMatrix<double>& a = smoother_.matrix();
+  const Directions* const given = hints_.vectors;
+  smoother_.set_omega(1);
+  if (a.node_size == 1 && (given == nullptr || given->columns == 1)) {
+    if (!scalar_) scalar_.emplace(strength_threshold(system));
+    cycle_.emplace(scalar_->build(a, near_null_vector(system, a, given), system.precision, poll));
+  } else if (given == nullptr && hints_.coordinates == nullptr) {
+    build_from_constants(poll);
+  } else {
+    NearNullSpace near_null = given != nullptr ? given_vectors(smoother_, *given)
+                                               : rigid_body_modes(smoother_, *hints_.coordinates);
+    if (!nodal_) nodal_.emplace(coarse_node_size(a.node_size, near_null.count));
+    cycle_.emplace(nodal_->build(smoother_, std::move(near_null), poll));
+  }
+  if (cycle_->empty()) smoother_.over_relax();
+}
+
+// Nodes of two or three displacements lack their rotations. Larger nodes have them among their unknowns.
+void Multigrid::build_from_constants(const Poll& poll) {
+  const int size = smoother_.unknowns_per_node();
+  const ConstantStart constant = constant_start(smoother_.system(), size);
+  const auto build_levels = [&] {
+    cycle_.reset();
+    cycle_.emplace(nodal_->build(smoother_, constants_and(slow_modes_, smoother_, constant), poll));
+  };
+  if (!nodal_) {
+    nodal_.emplace(coarse_node_size(size, size + widest_block));
+    build_levels();
+    if (size > 3 || cycle_->empty()) return;
+    slow_modes_ = slow_modes(smoother_, *cycle_, poll);
+  }
+  build_levels();
 }
 
 }  // namespace sscd::detail

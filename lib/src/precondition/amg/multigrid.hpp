@@ -1,40 +1,65 @@
 #pragma once
 
 // The smoothed-aggregation algebraic multigrid preconditioner (Vaněk, Mandel and Brezina 1996). M⁻¹ is one
-// V-cycle (v_cycle.hpp) on a hierarchy of ever smaller matrices PᵀAP (hierarchy.hpp).
-
-#include <sscd/dense.hpp>
+// V-cycle (v_cycle.hpp) on a hierarchy of ever smaller matrices PᵀAP: hierarchy.hpp builds it for a scalar
+// equation, and nodal/hierarchy.hpp for several near-null vectors.
 
 #include <functional>
+#include <optional>
 
+#include "precondition/amg/hierarchy.hpp"
+#include "precondition/amg/near_null_space.hpp"
+#include "precondition/amg/nodal/hierarchy.hpp"
 #include "precondition/amg/v_cycle.hpp"
 #include "precondition/ssor/ssor.hpp"
 
 namespace sscd::detail {
 
+/// The size of the nodes by which Multigrid would work.
+int unknowns_per_node(const System& system, const NearNullHints& hints);
+
 class Multigrid final : public Preconditioner {
  public:
-  /// Builds the hierarchy for the smoother's matrix, on the given near-null vectors or else on ones that it
-  /// finds. `poll` is called for each level, and may throw to stop. Throws Halt if A proves indefinite.
-  Multigrid(Ssor smoother, const Directions& near_null_vectors, const std::function<void()>& poll);
+  /// Is called now and then, and may throw to stop.
+  using Poll = std::function<void()>;
 
-  void apply(std::span<const double> r, std::span<double> z) override { smoother_.apply(&cycle_, r, z); }
+  /// Builds the hierarchy on the hints, or else on near-null vectors that it finds. Throws Halt if A proves
+  /// indefinite.
+  Multigrid(const std::shared_ptr<const System>& system, const NearNullHints& hints, const Poll& poll);
+  /// The same for the smoother's matrix. It keeps that smoother unless the unknowns come in nodes.
+  Multigrid(Ssor smoother, const NearNullHints& hints, const Poll& poll);
+
+  /// Takes new values in the same pattern. While they stay close to those for which the aggregates were made,
+  /// it keeps those, the patterns and the vectors that it found. After an exception it must not be used.
+  void update(std::shared_ptr<const System> system, const Poll& poll);
+
+  void apply(std::span<const double> r, std::span<double> z) override { smoother_.apply(&*cycle_, r, z); }
   std::unique_ptr<PcgOperator> fused_operator(int width) override {
-    return smoother_.fused_operator(&cycle_, width);
+    return smoother_.fused_operator(&*cycle_, width);
   }
 
   /// Counting the matrix itself. It is 1 if the matrix does not coarsen, and M is then plain SSOR.
-  [[nodiscard]] std::size_t levels() const { return cycle_.coarse_levels() + 1; }
+  [[nodiscard]] std::size_t levels() const { return cycle_->coarse_levels() + 1; }
 
   /// The cost of one PCG iteration on one column, in entries of a sparse product.
-  [[nodiscard]] double iteration_work() const { return smoother_.iteration_work() + cycle_.work(); }
+  [[nodiscard]] double iteration_work() const { return smoother_.iteration_work() + cycle_->work(); }
 
   [[nodiscard]] const Ssor& smoother() const { return smoother_; }
   Ssor release_smoother() && { return std::move(smoother_); }
 
  private:
+  void build(const Poll& poll);
+  void build_from_constants(const Poll& poll);
+
+  NearNullHints hints_;
   Ssor smoother_;
-  VCycle cycle_;
+  std::optional<VCycle> cycle_;
+
+  // What is kept for new values.
+  double drift_ = 0;  // the sum of their relative changes
+  std::optional<ScalarHierarchy> scalar_;
+  std::optional<NodalHierarchy> nodal_;
+  Buffer<double> slow_modes_;
 };
 
 }  // namespace sscd::detail

@@ -2,43 +2,43 @@
 
 // The near-null space of smoothed aggregation: vectors v with Av ≈ 0, which the smoother hardly reduces and
 // every coarse level must therefore represent (Vaněk, Mandel and Brezina 1996). Unless the caller gives them,
-// they start as constants, one for each unknown of a mesh node. Either way, Gauss–Seidel sweeps on Av = 0
-// improve them. The tests that detect nodes and choose the start are our own.
+// they start as constants. The test that chooses that start is our own.
 
-#include <sscd/dense.hpp>
+#include <sscd/options.hpp>
 
-#include <vector>
-
+#include "linalg/system.hpp"
 #include "precondition/ssor/split_matrix.hpp"
 
 namespace sscd::detail {
 
-/// Each vector adds an unknown to every aggregate. Heuristic: twice the six rigid-body modes of a solid.
+/// Heuristic: twice the six rigid-body modes of a solid.
 constexpr std::size_t most_near_null_vectors = 12;
 
-/// The near-null vectors of one level, and the nodes whose unknowns must stay in one aggregate.
-struct NearNullSpace {
-  /// Whether there is one vector, as for a scalar equation such as diffusion.
-  [[nodiscard]] bool scalar() const { return vectors.size() == 1; }
-
-  std::vector<Buffer<double>> vectors;
-  Buffer<Index> node;  ///< unless scalar: each unknown's node
-  Index nodes = 0;
+/// What the caller has said of the near-null space: at most one of these two. It must outlive its users.
+struct NearNullHints {
+  const Directions* vectors = nullptr;
+  const Dense* coordinates = nullptr;
 };
 
-/// The positive share of Σ|a_ij| off the diagonal, in a sample of rows. It is 0 for an M-matrix.
-double positive_share(const SplitMatrix<double>& a);
+/// Directions count only if there are at most `most_near_null_vectors`.
+NearNullHints near_null_hints(const Options& options);
 
-/// How many near-null vectors a matrix needs: the number of consecutive unknowns that share their neighbours,
-/// as those of one mesh node do. It is 1 if none do.
-int node_size(const Csr& a, double positive_share);
+/// Whether these are the coordinates of a solid with n unknowns in 2 or in 3 dimensions, or else 0. There is
+/// a row for each node or for each unknown, and a plane solid may have a third column that is constant.
+int solid_dimension(const Dense& coordinates, std::size_t n);
 
-/// The near-null space of `split_a`, which is SAS for S = diag(scale): the given vectors, or else one for
-/// each unknown of a node, from whichever start proves smoothest.
-NearNullSpace find_near_null_space(const Csr& a, std::span<const double> scale,
-                                   const SplitMatrix<double>& split_a, const Directions& given);
+/// A vector of the system's unknowns that is constant, in whichever sense brings it closest to a null vector.
+struct ConstantStart {
+  [[nodiscard]] double operator[](std::size_t row) const { return values.empty() ? 1 : values[row]; }
 
-/// One symmetric Gauss–Seidel iteration on Av = 0. Returns the mean relative change in its backward sweep.
-double relax(const SplitMatrix<double>& a, Buffer<double>& v);
+  Buffer<double> values;  ///< empty for a vector of ones
+  bool is_rough = false;  ///< whether it is still far from a null vector
+};
+ConstantStart constant_start(const System& system, int unknowns_per_node);
+
+/// The one near-null vector of a scalar equation, in the numbering and scaling of `split_a`: the given one,
+/// if there is one, or else a constant. Gauss–Seidel sweeps on Av = 0 improve it.
+Buffer<double> near_null_vector(const System& system, const SplitMatrix<double>& split_a,
+                                const Directions* given);
 
 }  // namespace sscd::detail

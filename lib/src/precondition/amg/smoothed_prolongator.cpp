@@ -4,50 +4,9 @@
 #include <cmath>
 
 #include "linalg/row_builder.hpp"
-#include "linalg/vector.hpp"
-#include "support/random_stream.hpp"
 
 namespace sscd::detail {
 namespace {
-
-// An estimate of ρ(A) by the power method.
-double spectral_radius(const SplitMatrix<double>& a) {
-  // Heuristic: each step costs a product with A. So few steps fall short of ρ, which the margin makes up for.
-  constexpr int steps = 5;
-  constexpr double margin = 1.1;
-  Buffer<double> x(a.size());
-  Buffer<double> y(a.size());
-  RandomStream(0).fill_gaussian(0, x);
-  for (int step = 0; step < steps; ++step) {
-    for_ranges_simd(a.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
-      const RowProducts lower(a.lower);
-      const RowProducts upper(a.upper);
-      for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
-        const auto own = BlockRow<double, 1>() - BlockRow<double, 1>::load(x.data(), i);
-        upper.subtract(lower.subtract(own, i, x.data()), a.upper_row(i), x.data()).store(y.data(), i);
-      }
-    });
-    std::swap(x, y);
-  }
-  return margin * norm(x) / norm(y);
-}
-
-// (I − ωA)T.
-Csr32<float> jacobi_smoothed(const SplitMatrix<double>& a, const Csr32<float>& t) {
-  constexpr double damping = 4.0 / 3;  // minimises the largest λ(1 − ωλ)² for λ in [0, ρ]
-  constexpr int expected_growth = 6;   // of the entries; a guess that only sizes the first allocation
-  const double omega = damping / spectral_radius(a);
-  const auto make_row = [&](Index i, SparseAccumulator& row, auto& out) {
-    {
-      SparseAccumulator::Adder sum(row);
-      sum.add_row(1 - omega, t, i);
-      a.for_neighbours(i, [&](Index j, double value) { sum.add_row(-omega * value, t, j); });
-    }
-    out.drain(row);
-  };
-  return build_rows<float, std::uint32_t>(t.rows, t.cols, expected_growth * t.entries(), a.entries(),
-                                          make_row);
-}
 
 // The four largest positive weights of a row, with their columns. A key holds the weight in its high half and
 // the column in its low half, so that integer min and max keep them sorted without branches.
@@ -100,10 +59,12 @@ void push_truncated_row(const LargestWeights& largest, double value, const doubl
   out.pop(LargestWeights::count - kept);
 }
 
+}  // namespace
+
 // Filters, smooths and truncates in one pass, without forming T. In row i, the weight of aggregate J is its
 // contribution P_iJ·coarse_J to the smoothed v_i, in units of v_i/D_ii.
-Csr32<float> smoothed_and_truncated(const SplitMatrix<double>& a, const Buffer<double>& near_null_vector,
-                                    const Aggregates& aggregates, const Buffer<double>& coarse) {
+Csr32<float> smoothed_prolongator(const SplitMatrix<double>& a, const Buffer<double>& near_null_vector,
+                                  const Aggregates& aggregates, const Buffer<double>& coarse) {
   // Heuristic: a little above 4/(3ρ) for ρ = 2, the bound for a diagonally dominant matrix. A fixed value
   // saves estimating ρ.
   constexpr double omega = 0.73;
@@ -149,21 +110,6 @@ Csr32<float> smoothed_and_truncated(const SplitMatrix<double>& a, const Buffer<d
     });
   });
   return std::move(builder).finish();
-}
-
-}  // namespace
-
-Prolongator smoothed_prolongator(const SplitMatrix<double>& a, const NearNullSpace& near_null,
-                                 const Aggregates& aggregates) {
-  if (!near_null.scalar()) {
-    Prolongator result = tentative_prolongator(near_null, aggregates);
-    result.p = jacobi_smoothed(a, result.p);
-    return result;
-  }
-  const Buffer<double>& v = near_null.vectors[0];
-  Prolongator result{.coarse = coarse_near_null_vector(v, aggregates)};
-  result.p = smoothed_and_truncated(a, v, aggregates, result.coarse.vectors[0]);
-  return result;
 }
 
 }  // namespace sscd::detail

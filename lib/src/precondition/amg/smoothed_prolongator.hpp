@@ -4,15 +4,16 @@
 //
 //     P = (I − ωD⁻¹A)·T,
 //
-// which lowers the energy of its columns and makes them overlap. With several near-null vectors, D = I and
-// ω = 4/(3ρ(A)). With one, A is filtered first, by lumping its weak connections into the diagonal D. Each row
+// which lowers the energy of its columns and makes them overlap. A is filtered first, by lumping its weak
+// connections into the diagonal D. Each row
 // of P is then truncated to its few largest entries and rescaled, which keeps the coarse levels sparse.
 
 #include "precondition/amg/tentative_prolongator.hpp"
 
 namespace sscd::detail {
 
-Prolongator smoothed_prolongator(const SplitMatrix<double>& a, const NearNullSpace& near_null,
-                                 const Aggregates& aggregates);
+/// `coarse` is from norms_on_aggregates.
+Csr32<float> smoothed_prolongator(const SplitMatrix<double>& a, const Buffer<double>& near_null_vector,
+                                  const Aggregates& aggregates, const Buffer<double>& coarse);
 
 }  // namespace sscd::detail

@@ -1,24 +1,19 @@
 #pragma once
 
-// The tentative prolongator T of smoothed aggregation (Vaněk, Mandel and Brezina 1996). The near-null vectors
-// B are restricted to each aggregate J and factored there as B_J = Q_J·R_J. The Q_J are the blocks of T, and
-// the R_J, one below another, are the next level's near-null vectors B_c. So on the aggregated unknowns
+// The tentative prolongator T of smoothed aggregation (Vaněk, Mandel and Brezina 1996), for one near-null
+// vector v. Column J is v on aggregate J, divided by its norm there. Those norms are the next level's
+// near-null vector c, so on the aggregated unknowns
 //
-//     T·B_c = B,  TᵀT = I.
+//     T·c = v,  TᵀT = I.
 
 #include "precondition/amg/aggregation.hpp"
 
 namespace sscd::detail {
 
-/// A prolongator P, and the next level's near-null space B_c, for which P·B_c ≈ B.
-struct Prolongator {
-  Csr32<float> p;
-  NearNullSpace coarse;
-};
+/// c.
+Buffer<double> norms_on_aggregates(const Buffer<double>& v, const Aggregates& aggregates);
 
-Prolongator tentative_prolongator(const NearNullSpace& near_null, const Aggregates& aggregates);
-
-/// B_c alone, for a single near-null vector v: the norm of v on each aggregate.
-NearNullSpace coarse_near_null_vector(const Buffer<double>& v, const Aggregates& aggregates);
+Csr32<float> tentative_prolongator(const Buffer<double>& v, const Aggregates& aggregates,
+                                   const Buffer<double>& norms);
 
 }  // namespace sscd::detail

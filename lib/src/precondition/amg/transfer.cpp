@@ -1,44 +1,11 @@
 #include "precondition/amg/transfer.hpp"
 
 #include <bit>
-#include <numeric>
-
-#include "linalg/graph.hpp"
-#include "linalg/row_products.hpp"
-#include "precondition/ssor/coarse_correction.hpp"
-#include "support/parallel.hpp"
 
 namespace sscd::detail {
-namespace {
 
-constexpr std::size_t sorting_window = 256;  // so that a row's number within it fits in a byte
-
-// Longer rows count as this long. Heuristic: one mispredicted branch is a small part of their cost.
-constexpr unsigned longest_sorted = 31U;
-
-// The fine unknown whose row is stored at this place.
-std::size_t row_at(const std::uint8_t* row_in_window, std::size_t place) {
-  return place / sorting_window * sorting_window + row_in_window[place];
-}
-
-// The hardware cannot predict the order of the rows within a window, so the next window is prefetched.
-template <int Width, class T>
-void prefetch_next_window(const T* block, std::size_t place) {
-  if constexpr (Width > 1) __builtin_prefetch(block + (place + sorting_window) * Width);
-}
-
-}  // namespace
-
-Transfer::Transfer(Csr32<float> restriction, std::span<const double> scale, std::span<const Index> order) {
-  for_ranges(restriction.rows, restriction.entries(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row) {
-      for (std::size_t e = restriction.offsets[row], last = restriction.offsets[row + 1]; e < last; ++e) {
-        restriction.values[e] = static_cast<float>(restriction.values[e] * scale[row]);
-      }
-    }
-  });
-  q_ = transposed_consuming(std::move(restriction));
-  sort_rows(inverse_permutation(order));
+PiecewiseRestriction::PiecewiseRestriction(const Csr32<float>& q, int weight)
+    : columns_(q.cols), entries_(q.entries()) {
   // Heuristic: more pieces can use more threads, but each has a copy to clear and to add up. The first few
   // are worth larger copies than the rest.
   constexpr int least_entries = 8192;
@@ -46,133 +13,23 @@ Transfer::Transfer(Csr32<float> restriction, std::span<const double> scale, std:
   constexpr std::size_t first_pieces = 8;
   constexpr int entries_per_overlap = 8;  // of Q, for each column that is copied more than once
   const std::size_t count =
-      std::bit_floor(std::clamp<std::size_t>(q_.entries() / least_entries, 1, most_pieces));
-  pieces_ = cut_rows(q_, count, q_.entries() / entries_per_overlap);
+      std::bit_floor(std::clamp<std::size_t>(entries_ * weight / least_entries, 1, most_pieces));
+  pieces_ = cut_rows(q, count, entries_ / entries_per_overlap);
   if (pieces_.size() < std::min(count, first_pieces))
-    pieces_ = cut_rows(q_, std::min(count, first_pieces), q_.entries());
-}
-
-// A counting sort by length within each window. Column J becomes column position[J].
-void Transfer::sort_rows(std::span<const Index> position) {
-  const std::size_t n = q_.rows;
-  row_in_window_.resize(n);
-  const auto sort_windows = [&](std::size_t begin, std::size_t end) {
-    std::vector<std::uint32_t> offsets;
-    std::vector<Index> columns;
-    std::vector<float> values;
-    for (std::size_t first = begin * sorting_window; first < std::min(n, end * sorting_window);
-         first += sorting_window) {
-      const std::size_t count = std::min(sorting_window, n - first);
-      offsets.assign(&q_.offsets[first], &q_.offsets[first + count] + 1);
-      columns.assign(q_.columns.begin() + offsets.front(), q_.columns.begin() + offsets.back());
-      values.assign(q_.values.begin() + offsets.front(), q_.values.begin() + offsets.back());
-
-      const auto length = [&](std::size_t k) {
-        return std::min(offsets[k + 1] - offsets[k], longest_sorted);
-      };
-      std::array<std::size_t, longest_sorted + 1> starts{};
-      for (std::size_t k = 0; k < count; ++k) ++starts[length(k)];
-      std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), first);
-      for (std::size_t k = 0; k < count; ++k)
-        row_in_window_[starts[length(k)]++] = static_cast<std::uint8_t>(k);
-
-      const std::uint32_t base = offsets.front();
-      std::uint32_t to = base;
-      for (std::size_t place = first; place < first + count; ++place) {
-        // The first offset is unchanged, and the window before reads it.
-        if (place > first) q_.offsets[place] = to;
-        for (std::uint32_t e = offsets[row_in_window_[place]], stop = offsets[row_in_window_[place] + 1];
-             e < stop; e = opaque(e + 1), ++to) {
-          q_.columns[to] = position[columns[e - base]];
-          q_.values[to] = values[e - base];
-        }
-      }
-    }
-  };
-  for_ranges((n + sorting_window - 1) / sorting_window, q_.entries(), sort_windows);
-}
-
-template <class Fine>
-void Transfer::restrict_to(int width, const Fine* fine, float* coarse) {
-  sums_.resize(copied_columns(pieces_) * width);
-  with_width(width, [&](auto w) {
-    using Row = BlockRow<float, w>;
-    static constexpr std::size_t lanes = decltype(w)::value;
-    const auto scatter_rows = [&](const RowPiece& piece) {
-      vectorised([this, piece, sums = sums_.data() + piece.copy * lanes,
-                  row_in_window = row_in_window_.data(), fine] {
-        if (piece.columns() > 0)
-          std::fill_n(sums + piece.first_column * lanes, piece.columns() * lanes, 0.0F);
-        const std::uint32_t* const offsets = q_.offsets.data();
-        const Index* const columns = q_.columns.data();
-        const float* const values = q_.values.data();
-        for (std::size_t place = piece.begin; place < piece.end; ++place) {
-          prefetch_next_window<lanes>(fine, place);
-          const Row value = Row::load(fine, row_at(row_in_window, place));
-          for (std::size_t e = offsets[place], end = offsets[place + 1]; e < end; e = opaque(e + 1)) {
-            const std::size_t to = columns[e];
-            (Row::load(sums, to) - values[e] * value).store(sums, to);
-          }
-        }
-      });
-    };
-    const auto run_task = [&](std::size_t task) {
-      task < pieces_.size() ? scatter_rows(pieces_[task]) : add_copies(task - pieces_.size(), lanes, coarse);
-    };
-    run_loop({2, pieces_.size(), run_task}, q_.entries() * w >= work_worth_a_team);
-  });
+    pieces_ = cut_rows(q, std::min(count, first_pieces), entries_);
 }
 
 // Sums the pieces' copies of as many columns as fall to one piece.
-void Transfer::add_copies(std::size_t piece, std::size_t width, float* coarse) const {
-  const std::size_t begin = q_.cols * piece / pieces_.size();
-  const std::size_t end = q_.cols * (piece + 1) / pieces_.size();
+void PiecewiseRestriction::add_copies(std::size_t piece, std::size_t lanes, float* coarse) const {
+  const std::size_t begin = columns_ * piece / pieces_.size();
+  const std::size_t end = columns_ * (piece + 1) / pieces_.size();
   vectorised([&] {
-    std::fill(coarse + begin * width, coarse + end * width, 0.0F);
+    std::fill(coarse + begin * lanes, coarse + end * lanes, 0.0F);
     for_copies(pieces_, begin, end, [&](std::size_t first, std::size_t last, std::size_t copy) {
-      float* const to = coarse + first * width;
-      const float* const from = sums_.data() + copy * width;
-      for (std::size_t k = 0, count = (last - first) * width; k < count; ++k) to[k] += from[k];
+      float* const to = coarse + first * lanes;
+      const float* const from = sums_.data() + copy * lanes;
+      for (std::size_t k = 0, count = (last - first) * lanes; k < count; ++k) to[k] += from[k];
     });
-  });
-}
-
-template void Transfer::restrict_to(int, const float*, float*);
-template void Transfer::restrict_to(int, const double*, float*);
-
-void Transfer::add_prolonged(int width, const float* coarse, float* fine) const {
-  with_width(width, [&](auto w) {
-    using Row = BlockRow<float, w>;
-    const auto prolong = [rows = RowProducts(q_), row_in_window = row_in_window_.data(), coarse, fine](
-                             std::size_t begin, std::size_t end) {
-      for (std::size_t place = begin; place < end; ++place) {
-        prefetch_next_window<decltype(w)::value>(fine, place);
-        const std::size_t i = row_at(row_in_window, place);
-        rows.subtract(Row::load(fine, i), static_cast<Index>(place), coarse).store(fine, i);
-      }
-    };
-    for_ranges_simd(q_.rows, q_.entries() * w, prolong);
-  });
-}
-
-Lanes Transfer::update_direction(int width, const float* coarse, const double* r, const Lanes& beta,
-                                 double* p) const {
-  return with_width(width, [&](auto w) {
-    using Row = BlockRow<float, w>;
-    using Update = DirectionUpdate<w>;
-    const auto prolong = [rows = RowProducts(q_), row_in_window = row_in_window_.data(), coarse, &beta, r, p](
-                             std::size_t begin, std::size_t end) {
-      Update update(r, beta, p);
-      std::array<float, widest_block> correction;
-      for (std::size_t place = begin; place < end; ++place) {
-        prefetch_next_window<decltype(w)::value>(r, place);
-        prefetch_next_window<decltype(w)::value>(p, place);
-        rows.subtract(Row(), static_cast<Index>(place), coarse).store(correction.data(), 0);
-        update(row_at(row_in_window, place), correction.data());
-      }
-      return update.slope();
-    };
-    return sum_ranges_simd(q_.rows, q_.entries() * w, prolong);
   });
 }
 

@@ -10,7 +10,7 @@
 
 #include <vector>
 
-#include "precondition/amg/hierarchy.hpp"
+#include "precondition/amg/level.hpp"
 #include "precondition/ssor/coarse_correction.hpp"
 
 namespace sscd::detail {
@@ -28,8 +28,11 @@ class VCycle final : public CoarseCorrection {
   [[nodiscard]] std::size_t coarse_levels() const { return levels_.size(); }
 
  private:
+  void renumber(std::size_t level, int width, SweepDirection direction);
+
   std::vector<Level> levels_;
   std::vector<Buffer<float>> values_;  // one block for each level
+  Buffer<float> before_;               // for renumber()
 };
 
 }  // namespace sscd::detail

@@ -6,6 +6,7 @@
 #include "linalg/dense_algebra.hpp"
 #include "linalg/vector.hpp"
 #include "precondition/ssor/eisenstat.hpp"
+#include "precondition/ssor/sweeps.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -104,7 +105,7 @@ void Deflation::add_vectors(FloatVectors vectors, Keep keep) {
 
 void Deflation::update(std::shared_ptr<const System> system, Keep keep) {
   const Dense directions = release_directions();
-  smoother_ = std::move(smoother_).with_values(std::move(system));
+  smoother_.update(std::move(system));
   smoother_.over_relax();
   add_directions(directions, keep);
 }

@@ -26,29 +26,32 @@ struct BlockPlan {
   bool local;
   bool twisted;       // whether odd blocks are swept backwards
   double head_start;  // the share of the rows by which the first block is shorter
+  int node_size;
+  bool breadth_first = false;
 };
 
 // Borders between blocks weaken over-relaxation, so on the finest level blocks stay several bandwidths long.
 // Without locality there is no interior to preserve, and on a coarse level no over-relaxation.
-BlockPlan plan_blocks(const Csr& a, Index bandwidth, bool finest) {
+BlockPlan plan_blocks(const Csr& a, Index bandwidth, bool finest, int node_size) {
   // Heuristic: more blocks can use more threads, but add borders and overhead.
   const Offset least_entries = finest ? 20000 : 8000;
   constexpr std::size_t most_coarse_blocks = 32;
   constexpr int bandwidths_per_block = 5;
   constexpr Offset entries_for_a_laptop = 500'000;  // from here on, there are enough blocks for its cores
   constexpr int laptop_cores = 8;
+  const Offset entries = a.entries() * node_size;  // a block of b×b costs about as much as b entries
   const bool local = is_local(a, bandwidth);
   const Index bandwidths = a.rows / std::max(bandwidth, 1);
   Offset blocks =
-      std::min<Offset>(a.entries() / least_entries, finest ? Schedule::most_blocks : most_coarse_blocks);
+      std::min<Offset>(entries / least_entries, finest ? Schedule::most_blocks : most_coarse_blocks);
   if (local && finest) {
     blocks = std::min(blocks, std::max<Offset>(bandwidths / bandwidths_per_block,
-                                               a.entries() < entries_for_a_laptop ? 2 : laptop_cores));
+                                               entries < entries_for_a_laptop ? 2 : laptop_cores));
   }
   blocks = static_cast<Offset>(std::bit_floor(static_cast<std::size_t>(std::max<Offset>(blocks, 1))));
   const bool has_interiors = bandwidths >= 2 * blocks;
   return {static_cast<std::size_t>(blocks), local, has_interiors && finest,
-          has_interiors ? 1 / static_cast<double>(bandwidths) : 0};
+          has_interiors ? 1 / static_cast<double>(bandwidths) : 0, node_size};
 }
 
 // Where each block begins, and then n. The first block has no border, so it is shorter, and all interiors
@@ -65,9 +68,10 @@ std::vector<Index> cut_blocks(Index n, const BlockPlan& plan, const PlaceAt& pla
 }
 
 // Each row takes the first colour that none of its neighbours in earlier blocks has, or else `last`.
-// `earlier(place, limit, visit)` visits those places of a row's neighbours that are below `limit`.
+// `earlier(place, limit, visit)` visits those places of a row's neighbours that are below `limit`. In a
+// breadth-first order, the rows that have any come first in their block.
 template <class Earlier>
-Buffer<std::uint8_t> colour_greedily(const Csr& a, std::span<const Index> cuts, int last,
+Buffer<std::uint8_t> colour_greedily(const Csr& a, std::span<const Index> cuts, int last, bool breadth_first,
                                      const Earlier& earlier) {
   constexpr std::size_t parts = 16;  // of a block; heuristic, and of no effect on the result
   Buffer<std::uint8_t> colour(a.rows);
@@ -78,9 +82,11 @@ Buffer<std::uint8_t> colour_greedily(const Csr& a, std::span<const Index> cuts, 
       return first + static_cast<Index>(size * part / Offset{parts});
     };
     const auto part = static_cast<Offset>(task % parts);
+    bool on_border = first > 0;
     for (Index place = begin_of(part), end = begin_of(part + 1); place < end; ++place) {
       std::uint32_t taken = 0;
-      if (first > 0) earlier(place, first, [&](Index other) { taken |= 1U << colour[other]; });
+      if (on_border) earlier(place, first, [&](Index other) { taken |= 1U << colour[other]; });
+      on_border = on_border && (taken != 0 || !breadth_first);
       colour[place] = static_cast<std::uint8_t>(std::min(std::countr_one(taken), last));
     }
   };
@@ -125,7 +131,8 @@ Schedule colour_blocks(const Csr& a, const BlockPlan& plan, const RowAt& row_at,
 
   // The greedy colours move up to make room for that of the borders from which blocks start.
   const auto added = static_cast<int>(result.interior_colour());
-  Buffer<std::uint8_t> colour = colour_greedily(a, cuts, Schedule::serial_colour - added, earlier);
+  Buffer<std::uint8_t> colour =
+      colour_greedily(a, cuts, Schedule::serial_colour - added, plan.breadth_first, earlier);
   std::vector<std::array<Index, Schedule::serial_colour + 1>> counts(plan.blocks);
   parallel_for(plan.blocks, a.rows, [&](std::size_t block) {
     const int starting_border = added > 0 && !result.runs_backwards(block) ? 1 : -1;
@@ -152,7 +159,7 @@ Schedule colour_blocks(const Csr& a, const BlockPlan& plan, const RowAt& row_at,
     }
   }
   result.starts.push_back(start);
-  result.least_threaded_width = least_threaded_width(a, result);
+  result.least_threaded_width = least_threaded_width(a, result) / plan.node_size;
   parallel_for(plan.blocks, a.rows, [&](std::size_t block) {
     auto next = counts[block];
     const bool backwards = result.runs_backwards(block);
@@ -161,7 +168,7 @@ Schedule colour_blocks(const Csr& a, const BlockPlan& plan, const RowAt& row_at,
       result.order[next[colour[place]]++] = row_at(place);
     }
   });
-  order_rows_for_speed(a, result);
+  if (plan.node_size == 1) order_rows_for_speed(a, result);
   return result;
 }
 
@@ -182,7 +189,7 @@ auto rows_by_work(const Csr& a) {
 
 }  // namespace
 
-Schedule make_schedule(const Csr& a) {
+Schedule make_schedule(const Csr& a, int node_size) {
   const Index bandwidth = typical_bandwidth(a);
   if (!is_local(a, bandwidth)) {
     // Heuristic: a level set with over a twelfth of the rows shows a graph that no numbering makes local.
@@ -192,22 +199,28 @@ Schedule make_schedule(const Csr& a) {
       const Buffer<Index> position = inverse_permutation(order);
       const auto row_at = [&](Index p) { return order[p]; };
       const auto alike_rows = [&](double share) { return static_cast<Index>(share * a.rows); };
-      return colour_blocks(a, plan_blocks(a, typical_bandwidth(a, position), true), row_at, alike_rows,
-                           unsorted_neighbours(a, row_at, [&](Index i) { return position[i]; }));
+      const auto row_ahead = [&](Index p) {
+        prefetch_rows<false>(a, order, p);
+        return order[p];
+      };
+      BlockPlan plan = plan_blocks(a, typical_bandwidth(a, position), true, node_size);
+      plan.breadth_first = true;
+      return colour_blocks(a, plan, row_at, alike_rows,
+                           unsorted_neighbours(a, row_ahead, [&](Index i) { return position[i]; }));
     }
   }
   const auto sorted_neighbours = [&](Index row, Index limit, const auto& visit) {
     for (Offset e = a.offsets[row]; a.columns[e] < limit; ++e) visit(a.columns[e]);  // the diagonal ends this
   };
-  Schedule result =
-      colour_blocks(a, plan_blocks(a, bandwidth, true), std::identity(), rows_by_work(a), sorted_neighbours);
+  Schedule result = colour_blocks(a, plan_blocks(a, bandwidth, true, node_size), std::identity(),
+                                  rows_by_work(a), sorted_neighbours);
   result.callers_numbering = true;
   return result;
 }
 
-Schedule make_coarse_schedule(const Csr& a) {
-  return colour_blocks(a, plan_blocks(a, typical_bandwidth(a), false), std::identity(), rows_by_work(a),
-                       unsorted_neighbours(a, std::identity(), std::identity()));
+Schedule make_coarse_schedule(const Csr& a, int node_size) {
+  return colour_blocks(a, plan_blocks(a, typical_bandwidth(a), false, node_size), std::identity(),
+                       rows_by_work(a), unsorted_neighbours(a, std::identity(), std::identity()));
 }
 
 }  // namespace sscd::detail

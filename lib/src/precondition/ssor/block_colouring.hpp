@@ -16,10 +16,12 @@
 
 namespace sscd::detail {
 
+// If `node_size` is above 1, `a` is the graph of the nodes.
+
 /// For the caller's matrix, with sorted rows. A poor numbering is replaced by a breadth-first one.
-Schedule make_schedule(const Csr& a);
+Schedule make_schedule(const Csr& a, int node_size = 1);
 
 /// For a coarse level, whose rows may be unsorted. Its blocks are cut from the numbering that it has.
-Schedule make_coarse_schedule(const Csr& a);
+Schedule make_coarse_schedule(const Csr& a, int node_size = 1);
 
 }  // namespace sscd::detail

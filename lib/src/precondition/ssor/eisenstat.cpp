@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "precondition/ssor/triangle.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -17,27 +19,26 @@ template <int Width, bool Update>
 LineSearch sweep_backward(const SplitMatrix<double>& a, const double* r, const Lanes& beta, double* p,
                           double* t) {
   using Row = BlockRow<double, Width>;
-  const auto sweep_rows = [upper = RowProducts(a.upper), last = a.size() - 1, k = kappa(a), &beta, r, p, t](
-                              Index begin, Index end) {
+  const auto sweep_rows = [k = kappa(a), &beta, r, p, t](const auto& upper, Index begin, Index end) {
     const Row old_share = Row::from(beta);
     Row slope;
     Row curvature;
     Row length;
-    for (Index i = end - 1; i >= begin; --i) {
+    upper.sweep(begin, end, t, [&](Index i, const auto& minus_row) {
       Row direction = Row::load(p, i);
       if constexpr (Update) {
         direction = Row::load(r, i) + old_share * direction;
         direction.store(p, i);
         slope += direction * Row::load(r, i);
       }
-      const Row value = upper.subtract(direction, last - i, t);
+      const Row value = minus_row(direction);
       value.store(t, i);
       curvature += value * (2.0 * direction - k * value);
       length += value * value;
-    }
+    });
     return LineSearch{slope.lanes(), (k * curvature).lanes(), length.lanes()};
   };
-  return sum_schedule(a.schedule, SweepDirection::backward, Width, sweep_rows);
+  return sum_sweep<Width, SweepDirection::backward>(a, sweep_rows);
 }
 
 }  // namespace
@@ -46,14 +47,15 @@ EisenstatOperator::EisenstatOperator(const Ssor& ssor, CoarseCorrection* coarse,
     : ssor_(ssor),
       coarse_(coarse),
       width_(width),
-      n_(ssor.system().size()),
+      n_(ssor.matrix().size()),
       r_(n_ * width),
       p_(n_ * width),
       t_(n_ * width),
       d_(n_ * width) {}
 
 Lanes EisenstatOperator::load() {
-  input_norms_ = square_roots(ssor_.forward_sweep(t_, width_, d_.data()));
+  input_norms_ = square_roots(
+      ssor_.forward_sweep(std::span(t_).first(ssor_.system().size() * width_), width_, d_.data()));
   return input_norms_;
 }
 
@@ -102,23 +104,23 @@ Lanes EisenstatOperator::step(const Lanes& alpha) {
   const SplitMatrix<double>& a = ssor_.matrix();
   norms_ = square_roots(with_width(width_, [&](auto w) {
     using Row = BlockRow<double, w>;
-    const auto sweep_rows = [lower = RowProducts(a.lower), k = kappa(a), &alpha, r = r_.data(), p = p_.data(),
-                             t = t_.data(), d = d_.data()](Index begin, Index end) {
+    const auto sweep_rows = [k = kappa(a), &alpha, r = r_.data(), p = p_.data(), t = t_.data(),
+                             d = d_.data()](const auto& lower, Index begin, Index end) {
       const Row size = Row::from(alpha);
       const Row swept_size = k * size;
       Row squares;
-      for (Index i = begin; i < end; ++i) {
+      lower.sweep(begin, end, t, [&](Index i, const auto& minus_row) {
         const Row along = Row::load(t, i);
-        const Row u = lower.subtract(Row::load(p, i) - k * along, i, t);
+        const Row u = minus_row(Row::load(p, i) - k * along);
         u.store(t, i);
         (Row::load(d, i) + size * along).store(d, i);
         const Row residual = Row::load(r, i) - swept_size * (along + u);
         residual.store(r, i);
         squares += residual * residual;
-      }
+      });
       return squares.lanes();
     };
-    return sum_schedule(a.schedule, SweepDirection::forward, w, sweep_rows);
+    return sum_sweep<w, SweepDirection::forward>(a, sweep_rows);
   }));
   return norms_;
 }
@@ -136,6 +138,24 @@ void EisenstatOperator::copy_first_residual(double factor, std::span<float> out)
   for_ranges(n_, std::ssize(r_), [&, factor](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) out[i] = static_cast<float>(factor * r_[i * width_]);
   });
+}
+
+// The first step of PCG finds M⁻¹r. Taken from r = 0 instead, it leaves the residual of Ad = 0.
+void EisenstatOperator::start_homogeneous() {
+  const auto clear = [&](Buffer<double>& block) {
+    for_ranges(block.size(), std::ssize(block), [&](std::size_t begin, std::size_t end) {
+      std::fill(&block[begin], block.data() + end, 0.0);
+    });
+  };
+  clear(p_);
+  clear(d_);
+  precondition();
+  const LineSearch line = update_direction({});
+  clear(r_);
+  Lanes alpha{};
+  for (int lane = 0; lane < width_; ++lane)
+    alpha[lane] = line.curvature[lane] > 0 ? 1 / std::sqrt(line.curvature[lane]) : 0;
+  step(alpha);
 }
 
 // From r = 0, a step of length −1 along p leaves r = Âp.

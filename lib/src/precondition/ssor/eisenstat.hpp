@@ -24,7 +24,9 @@ class EisenstatOperator final : public PcgOperator {
   EisenstatOperator(const Ssor& ssor, CoarseCorrection* coarse, int width);
 
   [[nodiscard]] int width() const override { return width_; }
-  std::span<double> input(int lane) override { return std::span(t_).subspan(lane * n_, n_); }
+  std::span<double> input(int lane) override {
+    return std::span(t_).subspan(lane * ssor_.system().size(), ssor_.system().size());
+  }
   Lanes load() override;
   void restart(LaneSet lanes) override;
   Lanes precondition() override;
@@ -36,6 +38,12 @@ class EisenstatOperator final : public PcgOperator {
 
   /// r, row by row.
   [[nodiscard]] std::span<double> residual() { return r_; }
+
+  /// d, row by row.
+  [[nodiscard]] std::span<double> correction() { return d_; }
+
+  /// Prepares PCG on Ad = 0, from the start d = M⁻¹g of unit energy, where r holds (I + L)⁻¹g.
+  void start_homogeneous();
 
   /// r ← Âr. Only for an operator without a coarse correction, outside any iteration.
   void multiply();

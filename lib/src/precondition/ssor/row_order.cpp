@@ -22,6 +22,7 @@ class WindowSorter {
     constexpr int wide_level = 16;
     rows_ = rows;
     first_ = rank_[rows[0]];
+    read_window();
     std::iota(sorted_.begin(), sorted_.begin() + rows.size(), 0);
     const std::uint32_t levels = local ? find_levels() : 0;
     if (narrow_level * levels > rows.size()) return;
@@ -43,13 +44,28 @@ class WindowSorter {
 
   using Keys = std::array<std::uint32_t, most_rows + 1>;
 
+  // Looks up the window's neighbours once, since the rows may lie anywhere in A.
+  void read_window() {
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < rows_.size(); ++k) {
+      prefetch_rows<false, 8>(a_, rows_, k);
+      starts_of_rows_[k] = count;
+      const std::size_t most = count + (a_.offsets[rows_[k] + 1] - a_.offsets[rows_[k]]);
+      if (most > places_.size()) places_.resize(2 * most);
+      for_row(a_, rows_[k], [&, places = places_.data()](Index j, double /*value*/) {
+        const std::uint64_t place = std::min<std::uint64_t>(rank_[j] - first_, most_rows);
+        places[count++] = static_cast<std::uint16_t>(2 * place + static_cast<unsigned>(rank_[j] < first_));
+      });
+    }
+    starts_of_rows_[rows_.size()] = count;
+  }
+
   // Calls visit(place, before) for each neighbour of the window's row k. `place` is its place in the window,
   // or most_rows if it is outside; `before` says that the sweep visits it before the window.
   template <class Visit>
   void for_neighbours(std::size_t k, const Visit& visit) const {
-    for_row(a_, rows_[k], [&](Index j, double /*value*/) {
-      visit(std::min<std::uint64_t>(rank_[j] - first_, most_rows), rank_[j] < first_);
-    });
+    for (std::size_t e = starts_of_rows_[k]; e < starts_of_rows_[k + 1]; e = opaque(e + 1))
+      visit(places_[e] / 2, places_[e] % 2 == 1);
   }
 
   // A row's level is one more than the highest among its earlier neighbours; later ones still hold 0. Returns
@@ -69,7 +85,7 @@ class WindowSorter {
 
   // Whether most rows differ in length from the one before.
   [[nodiscard]] bool is_irregular() const {
-    const auto length = [&](std::size_t k) { return a_.offsets[rows_[k] + 1] - a_.offsets[rows_[k]]; };
+    const auto length = [&](std::size_t k) { return starts_of_rows_[k + 1] - starts_of_rows_[k]; };
     constexpr std::size_t most_sampled = 256;  // heuristic: enough to tell, and a small part of a window
     const std::size_t sample = std::min<std::size_t>(rows_.size(), most_sampled);
     std::size_t changes = 0;
@@ -95,8 +111,7 @@ class WindowSorter {
         lower += static_cast<std::uint32_t>(before) |
                  static_cast<std::uint32_t>(groups_[other] - 1 < groups_[k] - 1);
       });
-      const auto upper =
-          static_cast<std::uint32_t>(a_.offsets[rows_[k] + 1] - a_.offsets[rows_[k]]) - 1 - lower;
+      const auto upper = static_cast<std::uint32_t>(starts_of_rows_[k + 1] - starts_of_rows_[k]) - 1 - lower;
       lengths_[k] = length_classes * std::min(lower, longest) + std::min(upper, longest);
     }
     return count;
@@ -115,7 +130,9 @@ class WindowSorter {
   const std::uint64_t* rank_;
   std::span<Index> rows_;
   std::uint64_t first_ = 0;
-  Keys groups_;  // each row's level or colour
+  std::array<std::size_t, most_rows + 1> starts_of_rows_;
+  Buffer<std::uint16_t> places_;  // twice the place of each neighbour, plus 1 if it comes before the window
+  Keys groups_;                   // each row's level or colour
   Keys lengths_, sorted_, scratch_, starts_;
 };
 

@@ -5,6 +5,8 @@
 #include <limits>
 #include <numeric>
 
+#include "support/largest.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -24,6 +26,49 @@ Csr32<float> rounded_to_single(Csr32<double> a) {
   return {a.rows, a.cols, std::move(a.offsets), std::move(a.columns), std::move(values)};
 }
 
+constexpr std::size_t rows_ahead = 12;
+
+// A row of U is filled from its end, so that, as in L, the neighbour that was updated last tends to come
+// last. The side is chosen by arithmetic, since a branch on it could not be predicted. With `Again`, the
+// columns are in place already, and the result is the largest change of a value.
+template <bool Again>
+double fill_rows(const Csr& a, std::span<const double> scale, const std::uint64_t* rank,
+                 SplitMatrix<double>& result) {
+  const std::span<const Index> order = result.schedule.order;
+  const std::size_t n = a.rows;
+  const auto fill = [&, rank, from = SparseView(a), old_unit = 1 / result.omega](std::size_t begin,
+                                                                                 std::size_t end) {
+    const std::array to_columns{result.upper.columns.data(), result.lower.columns.data()};
+    const std::array to_values{result.upper.values.data(), result.lower.values.data()};
+    Largest<double> change;
+    for (std::size_t i = begin; i < end; ++i) {
+      prefetch_rows<true, rows_ahead>(a, order, i);
+      const Index row = order[i];
+      const std::uint64_t own_rank = rank[row];
+      const double own_scale = scale[row];
+      std::size_t next_lower = result.lower.offsets[i];
+      std::size_t next_upper = result.upper.offsets[n - i];
+      for (Offset e = from.offsets[row], last = from.offsets[row + 1]; e < last; ++e) {
+        const Index column = from.columns[e];
+        if (column == row) continue;
+        const std::size_t side = rank[column] < own_rank ? 1 : 0;
+        next_upper -= 1 - side;
+        const std::size_t to = next_upper + side * (next_lower - next_upper);
+        next_lower += side;
+        const double value = from.values[e] * (own_scale * scale[column]);
+        if constexpr (Again) {
+          change += {relative_change(old_unit * to_values[side][to], value)};
+        } else {
+          to_columns[side][to] = static_cast<Index>(rank[column]);
+        }
+        to_values[side][to] = value;
+      }
+    }
+    return change;
+  };
+  return sum_ranges(n, a.entries(), fill).value;
+}
+
 }  // namespace
 
 SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule schedule) {
@@ -40,7 +85,6 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
   const Offset* offsets = a.offsets.data();
   const Index* columns = a.columns.data();
 
-  constexpr std::size_t rows_ahead = 12;
   for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       prefetch_rows<false, rows_ahead>(a, order, i);
@@ -55,32 +99,14 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
   allocate_rows(result.lower);
   allocate_rows(result.upper);
 
-  // A row of U is filled from its end, so that, as in L, the neighbour that was updated last tends to come
-  // last. The side is chosen by arithmetic, since a branch on it could not be predicted.
-  for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
-    const std::array to_columns{result.upper.columns.data(), result.lower.columns.data()};
-    const std::array to_values{result.upper.values.data(), result.lower.values.data()};
-    const double* values = a.values.data();
-    for (std::size_t i = begin; i < end; ++i) {
-      prefetch_rows<true, rows_ahead>(a, order, i);
-      const Index row = order[i];
-      const std::uint64_t own_rank = rank[row];
-      const double own_scale = scale[row];
-      std::size_t next_lower = result.lower.offsets[i];
-      std::size_t next_upper = result.upper.offsets[n - i];
-      for (Offset e = offsets[row], last = offsets[row + 1]; e < last; ++e) {
-        const Index column = columns[e];
-        if (column == row) continue;
-        const std::size_t side = rank[column] < own_rank ? 1 : 0;
-        next_upper -= 1 - side;
-        const std::size_t to = next_upper + side * (next_lower - next_upper);
-        next_lower += side;
-        to_columns[side][to] = static_cast<Index>(rank[column]);
-        to_values[side][to] = values[e] * (own_scale * scale[column]);
-      }
-    }
-  });
+  fill_rows<false>(a, scale, rank, result);
   return result;
+}
+
+double refill(const Csr& a, std::span<const double> scale, SplitMatrix<double>& split_a) {
+  const double change = fill_rows<true>(a, scale, sweep_ranks(split_a.schedule).data(), split_a);
+  split_a.omega = 1;
+  return change;
 }
 
 void set_omega(SplitMatrix<double>& a, double omega) {
@@ -97,43 +123,8 @@ void set_omega(SplitMatrix<double>& a, double omega) {
 }
 
 SplitMatrix<float> in_single_precision(SplitMatrix<double> a) {
-  return {std::move(a.schedule), rounded_to_single(std::move(a.lower)),
-          rounded_to_single(std::move(a.upper))};
+  return {std::move(a.schedule), rounded_to_single(std::move(a.lower)), rounded_to_single(std::move(a.upper)),
+          a.omega, a.node_size};
 }
-
-template <class T>
-Lanes solve_lower(const SplitMatrix<T>& a, int width, T* x) {
-  return with_width(width, [&](auto w) {
-    using Row = BlockRow<T, w>;
-    return sum_schedule(a.schedule, SweepDirection::forward, w, [&](Index begin, Index end) {
-      const RowProducts lower(a.lower);
-      T* const block = x;
-      Row squares;
-      for (Index i = begin; i < end; ++i) {
-        const Row value = lower.subtract(Row::load(block, i), i, block);
-        value.store(block, i);
-        squares += value * value;
-      }
-      return squares.lanes();
-    });
-  });
-}
-
-template <class T>
-void solve_upper(const SplitMatrix<T>& a, int width, T* x) {
-  with_width(width, [&](auto w) {
-    using Row = BlockRow<T, w>;
-    run_schedule(a.schedule, SweepDirection::backward, w, [&](std::size_t /*block*/, Index begin, Index end) {
-      vectorised([upper = RowProducts(a.upper), last = a.size() - 1, begin, end, x] {
-        for (Index i = end - 1; i >= begin; --i) upper.subtract(Row::load(x, i), last - i, x).store(x, i);
-      });
-    });
-  });
-}
-
-template Lanes solve_lower(const SplitMatrix<float>&, int, float*);
-template Lanes solve_lower(const SplitMatrix<double>&, int, double*);
-template void solve_upper(const SplitMatrix<float>&, int, float*);
-template void solve_upper(const SplitMatrix<double>&, int, double*);
 
 }  // namespace sscd::detail

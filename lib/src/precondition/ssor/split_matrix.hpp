@@ -1,10 +1,11 @@
 #pragma once
 
-// The splitting A = L + I + U of Gauss–Seidel and SSOR (Saad 2003, section 10.2), and the two triangular
-// solves that are their forward and backward sweeps.
+// The splitting A = L + I + U of Gauss–Seidel and SSOR (Saad 2003, section 10.2).
 
+#include <cmath>
 #include <span>
 
+#include "linalg/nodal_matrix.hpp"
 #include "linalg/row_products.hpp"
 #include "precondition/ssor/schedule.hpp"
 
@@ -12,16 +13,22 @@ namespace sscd::detail {
 
 /// A symmetric matrix with a unit diagonal, in the numbering of a schedule, split as L + I + U with U = Lᵀ.
 /// L holds each row's neighbours that a forward sweep visits before it. The stored L and U are multiplied by
-/// the relaxation factor ω.
+/// the relaxation factor ω. With nodes of several unknowns, L and U hold blocks (nodal_matrix.hpp), and the
+/// schedule orders the nodes.
 template <class T>
 struct SplitMatrix {
-  [[nodiscard]] Index size() const { return lower.rows; }
-  [[nodiscard]] Offset entries() const { return lower.entries() + upper.entries(); }
+  [[nodiscard]] Index nodes() const { return lower.rows; }
+  [[nodiscard]] Index size() const { return nodes() * node_size; }
+  [[nodiscard]] Offset entries() const { return (lower.entries() + upper.entries()) * node_size * node_size; }
+  /// What a pass costs, in entries of a sparse product.
+  [[nodiscard]] double work() const {
+    return static_cast<double>(entries()) * (node_size == 1 ? 1 : work_per_entry_of_block<T>);
+  }
 
   /// U is stored last row first, so that a backward sweep also reads memory forwards.
   [[nodiscard]] Index upper_row(Index i) const { return lower.rows - 1 - i; }
 
-  /// Calls visit(j, value) for row i of U.
+  /// Calls visit(j, value) for row i of U. This and the next are for nodes of one unknown.
   template <class Visit>
   [[gnu::always_inline]] void for_upper(Index i, const Visit& visit) const {
     for_row(upper, upper_row(i), visit);
@@ -37,23 +44,26 @@ struct SplitMatrix {
   Csr32<T> lower;
   Csr32<T> upper;
   double omega = 1;
+  int node_size = 1;
 };
 
 /// Splits SAS for S = diag(scale), taking its diagonal to be 1.
 SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule schedule);
+
+/// Replaces the values by those of SAS for a matrix with the same pattern, and sets ω = 1. Returns the
+/// largest relative_change of one.
+double refill(const Csr& a, std::span<const double> scale, SplitMatrix<double>& split_a);
+
+/// Between 0 and 2, for an entry beside a unit diagonal.
+inline double relative_change(double before, double after) {
+  constexpr double slight_entry = 0.05;  // heuristic: a smaller one has little bearing on any preconditioner
+  return std::abs(after - before) / (std::max(std::abs(before), std::abs(after)) + slight_entry);
+}
 
 /// Rescales L and U for another relaxation factor.
 void set_omega(SplitMatrix<double>& a, double omega);
 
 /// For a coarse level of multigrid, where ω = 1.
 SplitMatrix<float> in_single_precision(SplitMatrix<double> a);
-
-/// x ← (I + L)⁻¹x for a block; returns the squared norms of the result.
-template <class T>
-Lanes solve_lower(const SplitMatrix<T>& a, int width, T* x);
-
-/// x ← (I + U)⁻¹x for a block.
-template <class T>
-void solve_upper(const SplitMatrix<T>& a, int width, T* x);
 
 }  // namespace sscd::detail

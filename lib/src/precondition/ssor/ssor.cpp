@@ -7,6 +7,7 @@
 #include "precondition/ssor/block_colouring.hpp"
 #include "precondition/ssor/eisenstat.hpp"
 #include "precondition/ssor/relaxation_factor.hpp"
+#include "precondition/ssor/sweeps.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -32,25 +33,35 @@ Lanes normalise_lanes(const Lanes& squares, int width, std::span<double> block) 
 
 }  // namespace
 
-Ssor::Ssor(const std::shared_ptr<const System>& system) : Ssor(system, make_schedule(*system->a)) {}
-
-Ssor::Ssor(std::shared_ptr<const System> system, Schedule schedule)
-    : system_(std::move(system)), a_(split(*system_->a, system_->scale, std::move(schedule))) {}
-
-Ssor Ssor::with_values(std::shared_ptr<const System> system) && {
-  system_.reset();
-  Schedule schedule = std::exchange(a_, {}).schedule;  // the old values are freed before the new are split
-  return {std::move(system), std::move(schedule)};
+Ssor::Ssor(std::shared_ptr<const System> system, int unknowns_per_node)
+    : system_(std::move(system)), unknowns_per_node_(unknowns_per_node) {
+  const Csr& a = *system_->a;
+  if (unknowns_per_node == 1) {
+    a_ = split(a, system_->scale, make_schedule(a));
+    return;
+  }
+  a_ = nodal_pattern(a, unknowns_per_node);
+  scaling_ = node_scaling(*system_, unknowns_per_node, a_.schedule);
+  fill_blocks(a, unknowns_per_node, scaling_, false, a_);
 }
 
-void Ssor::over_relax() { set_omega(relaxation_factor(*system_, a_)); }
+double Ssor::update(std::shared_ptr<const System> system) {
+  system_ = std::move(system);
+  if (unknowns_per_node_ == 1) return refill(*system_->a, system_->scale, a_);
+  scaling_ = node_scaling(*system_, unknowns_per_node_, a_.schedule);
+  return fill_blocks(*system_->a, unknowns_per_node_, scaling_, true, a_);
+}
+
+void Ssor::over_relax() {
+  if (unknowns_per_node_ == 1) set_omega(relaxation_factor(*system_, a_));
+}
 
 void Ssor::apply(CoarseCorrection* coarse, std::span<const double> r, std::span<double> z) {
   const std::size_t n = system_->size();
   for (std::size_t first = 0, columns = r.size() / n; first < columns; first += widest_block) {
     const std::size_t count = std::min<std::size_t>(columns - first, widest_block);
     const int width = block_width(count);
-    block_.resize(n * width);
+    block_.resize(static_cast<std::size_t>(a_.size()) * width);
     const Lanes squares = forward_sweep(r.subspan(first * n, count * n), width, block_.data());
     Lanes unit{};
     unit.fill(1);
@@ -68,14 +79,22 @@ void Ssor::apply(CoarseCorrection* coarse, std::span<const double> r, std::span<
 }
 
 std::unique_ptr<PcgOperator> Ssor::fused_operator(CoarseCorrection* coarse, int width) const {
+  if (unknowns_per_node_ > 1 && system_->singular()) return nullptr;  // SweptNullSpace knows no nodes
   return std::make_unique<EisenstatOperator>(*this, coarse, width);
 }
 
-double Ssor::iteration_work() const {
-  return static_cast<double>(a_.entries()) + pcg_work_per_row * a_.size();
-}
+double Ssor::iteration_work() const { return a_.work() + pcg_work_per_row * a_.size(); }
 
 Lanes Ssor::forward_sweep(std::span<const double> columns, int width, double* block) const {
+  if (unknowns_per_node_ == 1) {
+    scale_into_block(columns, width, block);
+  } else {
+    scale_nodes_into_block(scaling_, unknowns_per_node_, a_.schedule, columns, width, block);
+  }
+  return solve_lower(a_, width, block);
+}
+
+void Ssor::scale_into_block(std::span<const double> columns, int width, double* block) const {
   const std::size_t n = system_->size();
   const auto count = static_cast<int>(columns.size() / n);
   with_width(width, [&](auto w) {
@@ -88,11 +107,12 @@ Lanes Ssor::forward_sweep(std::span<const double> columns, int width, double* bl
       }
     });
   });
-  return solve_lower(a_, width, block);
 }
 
 void Ssor::add_to_columns(const double* block, int width, const Lanes& factor, std::span<double* const> x,
                           bool overwrite) const {
+  if (unknowns_per_node_ > 1)
+    return add_scaled_nodes(scaling_, unknowns_per_node_, a_.schedule, block, width, factor, x, overwrite);
   const double gain = (2 - a_.omega) * a_.omega;
   with_width(width, [&](auto w) {
     const auto add_rows = [&, block, factor, gain, overwrite](std::size_t begin, std::size_t end) {

@@ -19,16 +19,20 @@ double slow_ssor_iterations(const Evidence& e);
 /// Of going on with the running preconditioner.
 double cost_to_carry_on(const Evidence& e);
 
-/// Of setting multigrid up and solving with it.
+/// Of setting multigrid up, and of that and solving with it.
+double cost_of_multigrid_set_up(const Evidence& e);
 double cost_of_multigrid(const Evidence& e);
 
 /// Of ordering the matrix and analysing its factor.
 double cost_of_analysis(const Evidence& e);
 
-/// Of the direct method from here: if the matrix is like a regular mesh, and at best. After the analysis the
+/// Of the direct method from here: if the matrix is like most, and at best. After the analysis the
 /// two are the same.
 double likely_cost_of_direct(const Evidence& e);
 double least_cost_of_direct(const Evidence& e);
+
+/// From 0 for a tree to 1 for a graph with as many cycles as a mesh.
+double likeness_to_mesh(const Evidence& e);
 
 /// The separator that the factor's fill will depend on, or 0 before it has been looked for.
 double effective_separator(const Evidence& e);

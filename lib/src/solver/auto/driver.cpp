@@ -16,6 +16,7 @@
 #include "precondition/amg/multigrid.hpp"
 #include "precondition/cholesky_preconditioner.hpp"
 #include "precondition/deflation/deflated_pcg.hpp"
+#include "precondition/fitted_costs.hpp"
 #include "solver/auto/cost_model.hpp"
 #include "solver/auto/patch.hpp"
 #include "solver/auto/policy.hpp"
@@ -26,10 +27,13 @@
 namespace sscd::detail {
 namespace {
 
-Evidence evidence_from_size(const System& system) {
-  return {.rows = static_cast<double>(system.size()),
-          .entries = static_cast<double>(system.a->entries()),
-          .memory = static_cast<double>(memory_limit())};
+Evidence first_evidence(const System& system, const NearNullHints& hints) {
+  Evidence e{.rows = static_cast<double>(system.size()),
+             .entries = static_cast<double>(system.a->entries()),
+             .has_hints = hints.vectors != nullptr || hints.coordinates != nullptr,
+             .memory = static_cast<double>(memory_limit())};
+  if (hints.coordinates != nullptr) e.nodes = {unknowns_per_node(system, hints), true};
+  return e;
 }
 
 // A column that may have met a null vector goes back to the Solver first, which looks for one.
@@ -47,7 +51,10 @@ struct Outlook {
 class AutomaticEngine final : public Engine {
  public:
   AutomaticEngine(std::shared_ptr<const System> system, const Options& options)
-      : system_(std::move(system)), options_(options), evidence_(evidence_from_size(*system_)) {
+      : system_(std::move(system)),
+        options_(options),
+        hints_(near_null_hints(options)),
+        evidence_(first_evidence(*system_, hints_)) {
     factored_at_once_ = options.directions.empty() && factors_at_once(evidence_, envelope_cost(*system_->a));
     if (!factored_at_once_) return;
     factor_.emplace(Cholesky(*system_->a), Accuracy::to_tolerance);
@@ -83,7 +90,7 @@ class AutomaticEngine final : public Engine {
 
   // The method is kept, and so is what is known of the pattern. All that the old values showed is forgotten.
   bool update(const std::shared_ptr<const System>& system, Monitor& monitor) override {
-    const Evidence old = std::exchange(evidence_, evidence_from_size(*system));
+    const Evidence old = std::exchange(evidence_, first_evidence(*system, hints_));
     evidence_.separator = old.separator;
     evidence_.factor = old.factor;
     system_ = system;
@@ -94,9 +101,12 @@ class AutomaticEngine final : public Engine {
       ssor_pcg_->update(system_);
       note_matrix(ssor_pcg_->deflation().smoother());
     } else if (multigrid_) {
-      Ssor smoother = release_smoother().with_values(system_);
-      note_matrix(smoother);
-      build_multigrid(std::move(smoother), never, monitor);
+      multigrid_pcg_.reset();
+      evidence_.ssor_cost = never;
+      note_matrix(multigrid_->smoother());
+      if (!within_memory(monitor, [&] { multigrid_->update(system_, [&] { monitor.poll(); }); }))
+        multigrid_.reset();
+      if (multigrid_ && multigrid_->levels() == 1) start_ssor(release_smoother());
     }
     return true;
   }
@@ -152,9 +162,11 @@ class AutomaticEngine final : public Engine {
   void make_opening_move(std::size_t columns, const Outlook& outlook, Monitor& monitor) {
     if (!options_.directions.empty()) return;
     note_columns(columns, 0, outlook);
-    if (ask_policy(monitor, opening_move) != Move::factorise) return;
-    why_ = "a patch of the matrix showed that PCG would be slow";
-    monitor.set_up([&] { factorise(monitor); });
+    const Move move = ask_policy(monitor, opening_move);
+    if (move == Move::carry_on) return;
+    why_ = "a patch of the matrix showed that SSOR would be slow";
+    monitor.set_up(
+        [&] { move == Move::factorise ? factorise(monitor) : build_multigrid(system_, never, monitor); });
   }
 
   // Returns false if the factor did not fit in memory after all, so that PCG must start again.
@@ -172,7 +184,7 @@ class AutomaticEngine final : public Engine {
 
   // A stop, or a lack of memory, must not rule a method out for later calls. They decide afresh.
   void forget_evidence() {
-    const Evidence old = std::exchange(evidence_, evidence_from_size(*system_));
+    const Evidence old = std::exchange(evidence_, first_evidence(*system_, hints_));
     evidence_.positive_share = old.positive_share;
     evidence_.local = old.local;
     if (multigrid_) evidence_.ssor_cost = old.ssor_cost;
@@ -219,7 +231,7 @@ class AutomaticEngine final : public Engine {
   }
 
   void note_matrix(const Ssor& smoother) {
-    evidence_.positive_share = positive_share(smoother.matrix());
+    evidence_.positive_share = positive_share(*system_);
     evidence_.local = smoother.matrix().schedule.local;
   }
 
@@ -235,7 +247,8 @@ class AutomaticEngine final : public Engine {
     Evidence& e = evidence_;
     e.has_multigrid = multigrid_.has_value();
     e.stalled = false;
-    e.iteration_work = multigrid_ ? multigrid_->iteration_work() : ssor_pcg_->deflation().iteration_work();
+    e.iteration_work = multigrid_ ? fitted::multigrid_iteration * multigrid_->iteration_work()
+                                  : ssor_pcg_->deflation().iteration_work();
   }
 
   // Gathers whatever evidence the policy asks for, until it names another kind of move.
@@ -248,8 +261,8 @@ class AutomaticEngine final : public Engine {
       } else if (move == Move::find_separator) {
         const auto limit = static_cast<Index>(widest_mesh_separator(evidence_));
         evidence_.separator = monitor.set_up([&] { return level_sets(a, limit).widest; });
-      } else if (move == Move::find_node_size) {
-        evidence_.node_size = monitor.set_up([&] { return node_size(a, evidence_.positive_share); });
+      } else if (move == Move::find_nodes) {
+        evidence_.nodes = monitor.set_up([&] { return find_nodes(*system_); });
       } else if (move == Move::analyse) {
         if (!analysis_)
           within_memory(monitor,
@@ -279,6 +292,7 @@ class AutomaticEngine final : public Engine {
 
   void start_ssor() { start_ssor(Ssor(system_)); }
   void start_ssor(Ssor smoother) {
+    if (smoother.unknowns_per_node() > 1) smoother = Ssor(std::move(smoother).release_system());
     ssor_pcg_.emplace(std::move(smoother), to_dense(options_.directions), DeflatedPcg::Vectors::recycled);
     note_matrix(ssor_pcg_->deflation().smoother());
   }
@@ -293,12 +307,12 @@ class AutomaticEngine final : public Engine {
     return smoother;
   }
 
-  void build_multigrid(Ssor smoother, double ssor_cost, Monitor& monitor) {
-    const Directions none;
-    const Directions& given =
-        options_.directions.columns <= most_near_null_vectors ? options_.directions : none;
+  // From a smoother or a system.
+  template <class Start>
+  void build_multigrid(Start start, double ssor_cost, Monitor& monitor) {
     evidence_.ssor_cost = ssor_cost;
-    within_memory(monitor, [&] { multigrid_.emplace(std::move(smoother), given, [&] { monitor.poll(); }); });
+    within_memory(monitor, [&] { multigrid_.emplace(std::move(start), hints_, [&] { monitor.poll(); }); });
+    if (multigrid_) note_matrix(multigrid_->smoother());
     if (multigrid_ && multigrid_->levels() == 1) start_ssor(release_smoother());
   }
 
@@ -328,6 +342,7 @@ class AutomaticEngine final : public Engine {
 
   std::shared_ptr<const System> system_;
   const Options& options_;
+  NearNullHints hints_;
   Evidence evidence_;
   std::size_t calls_ = 0;  // that have run to their end on these values
   bool factored_at_once_ = false;

@@ -8,14 +8,12 @@
 #include <optional>
 
 #include "cholesky/factor_cost.hpp"
+#include "precondition/amg/node_size.hpp"
 
 namespace sscd::detail {
 
 /// The cost of something that cannot be done.
 constexpr double never = std::numeric_limits<double>::infinity();
-
-/// Heuristic: a matrix counts as diffusion if at most this share of its off-diagonal weight is positive.
-constexpr double most_positive_in_diffusion = 0.05;
 
 /// What a small principal submatrix shows, scaled to a unit diagonal.
 struct Patch {
@@ -29,6 +27,7 @@ struct Evidence {
   double entries = 0;
   double positive_share = 0;  ///< of the off-diagonal weight; near 0 for diffusion, where multigrid does best
   bool local = true;          ///< whether the sweeps' numbering keeps neighbours close, as on a mesh
+  bool has_hints = false;     ///< whether the caller has said what the near-null space is
   double memory = 0;          ///< bytes that the process may use
 
   // The work ahead.
@@ -47,9 +46,9 @@ struct Evidence {
 
   // What has been found out on the way.
   std::optional<Patch> patch;
-  std::optional<double> ssor_cost;   ///< of one column with SSOR; set once multigrid has been tried
-  std::optional<double> separator;   ///< the widest breadth-first level set
-  std::optional<int> node_size;      ///< the unknowns of one mesh node
+  std::optional<double> ssor_cost;  ///< of one column with SSOR; set once multigrid has been tried
+  std::optional<double> separator;  ///< the widest breadth-first level set
+  std::optional<Nodes> nodes;
   std::optional<FactorCost> factor;  ///< from symbolic analysis
 };
 

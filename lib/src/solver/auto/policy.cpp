@@ -9,14 +9,15 @@
 namespace sscd::detail {
 namespace {
 
-// These were tuned together with the constants in cost_model.cpp, on the same systems.
+// Heuristics.
 constexpr double patience = 0.04;             // the share of a method's price to spend before moving to it
 constexpr double patience_after_stall = 0.1;  // the share of that wait which is left once PCG has stalled
-constexpr double multigrid_margin = 1.1;      // multigrid must promise to win by this factor
-constexpr double direct_margin = 1.5;         // and the direct method by this, if only its best case wins
+constexpr double forecast_margin = 1.5;  // multigrid's early forecasts are often this much too high
+constexpr double direct_margin = 1.5;         // the direct method must win by this factor, if only its best case wins
 constexpr double wait_for_best_case = 0.5;    // the work to spend before testing that case, in analyses
-constexpr double wait_for_any_case = 1.5;     // the work that earns an analysis whatever the separator says,
-constexpr double stake_for_any_case = 3;      // if at least this many analyses' worth of work is still ahead
+constexpr double wait_for_any_case = 1.5;     // the work that earns an analysis whatever the separator says
+constexpr double most_stake = 0.25;           // the share of the work ahead that such a gamble may cost
+constexpr double cheap_trial = 0.125;  // the same for setting up a multigrid that promises little
 constexpr double slow_analysis = 10;          // how much longer minimum degree takes without geometry
 constexpr double multigrid_regret = 4;   // it is dropped once it has cost this many times SSOR's forecast
 constexpr double nearly_diagonal = 2.5;  // with fewer entries to a row than a tridiagonal, SSOR is faster
@@ -38,14 +39,20 @@ Move approach_direct(const Evidence& e, double rival) {
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
   const double analysis = cost_of_analysis(e);
-  if (promising && (likely_cost_of_direct(e) < rival || e.work_spent >= wait_for_best_case * analysis))
-    return Move::analyse;
+  if (promising && likely_cost_of_direct(e) + most_stake * analysis < rival) return Move::analyse;
   // Some graphs have wide level sets but little fill, so a long wait earns an analysis in any case.
   const bool has_geometry = e.local && effective_separator(e) < widest_mesh_separator(e);
   const double price = (has_geometry ? 1 : slow_analysis) * analysis;
-  const bool waited = e.work_spent > wait_for_any_case * price && rival > stake_for_any_case * price;
+  const bool waited = e.work_spent > (promising ? wait_for_best_case : wait_for_any_case) * price &&
+                      price < most_stake * rival;
   if (!waited) return Move::carry_on;
   return e.separator ? Move::analyse : Move::find_separator;  // which may show that the price is higher
+}
+
+// Outside diffusion and solids, multigrid's gain is hard to foresee. So it is tried where that costs little beside
+// either alternative.
+bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
+  return e.local && e.separator && cost_of_multigrid_set_up(e) < cheap_trial * std::min(carry_on, likely_cost_of_direct(e));
 }
 
 }  // namespace
@@ -53,8 +60,8 @@ Move approach_direct(const Evidence& e, double rival) {
 bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
   constexpr double tiny = 200;  // heuristic: even a dense factor of this size takes under a millisecond
   constexpr double little_fill = 1.2;  // heuristic: the envelope's entries over those of the lower triangle
-  const bool full_band =
-      envelope.entries <= little_fill * (e.entries + e.rows) / 2 && !envelope.has_long_columns();
+  constexpr double few_flops = 200;  // heuristic: for each entry of A, they take as long as ten sweeps
+  const bool full_band = envelope.entries <= little_fill * (e.entries + e.rows) / 2 && envelope.flops < few_flops * e.entries;
   return e.rows <= tiny || (full_band && e.entries >= nearly_diagonal * e.rows && envelope.fits_in(e.memory));
 }
 
@@ -67,27 +74,32 @@ Move opening_move(const Evidence& e) {
   if (e.entries < nearly_diagonal * e.rows) return Move::carry_on;
   if (!e.patch) return Move::examine_patch;
   if (!e.patch->is_hard) return Move::carry_on;
+  if (!e.nodes && e.entries >= few_entries) return Move::find_nodes;
   Evidence slow = e;
   slow.positive_share = e.patch->positive_share;
   slow.iteration_work = cost_of_ssor_iteration(e);
   slow.iterations_left = slow_ssor_iterations(slow);
-  const double rival = std::min(cost_to_carry_on(slow), cost_of_multigrid(slow));
-  if (!((e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow)) < rival))
-    return Move::carry_on;
-  if (e.factor) return Move::factorise;
-  return e.separator || e.rows < few_rows ? Move::analyse : Move::find_separator;
+  const double multigrid = cost_of_multigrid(slow);
+  const double rival = std::min(cost_to_carry_on(slow), multigrid);
+  if ((e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow)) < rival) {
+    if (e.factor) return Move::factorise;
+    return e.separator || e.rows < few_rows ? Move::analyse : Move::find_separator;
+  }
+  // Multigrid by nodes has a smoother of its own, so nothing that SSOR sets up would serve it.
+  return e.nodes && e.nodes->is_solid && multigrid < cost_to_carry_on(slow) ? Move::build_multigrid
+                                                                            : Move::carry_on;
 }
 
 Move next_move(const Evidence& e) {
   const double carry_on = cost_to_carry_on(e);
+  if (!e.nodes && cost_of_multigrid_set_up(e) < carry_on) return Move::find_nodes;
   const double multigrid = cost_of_multigrid(e);
-  const Move direct = approach_direct(e, std::min(carry_on, multigrid));
+  if (is_worth_trying_multigrid(e, carry_on)) return Move::build_multigrid;
+  const Move direct = approach_direct(e, std::min(carry_on / (e.has_multigrid ? forecast_margin : 1), multigrid));
   if (direct != Move::carry_on) return direct;
 
-  const bool multigrid_pays = multigrid_margin * multigrid < carry_on && has_waited_for(e, multigrid) &&
-                              !direct_may_beat(e, multigrid);
-  if (multigrid_pays || (e.stalled && multigrid < never))
-    return e.node_size ? Move::build_multigrid : Move::find_node_size;
+  const bool multigrid_pays = multigrid < carry_on && has_waited_for(e, multigrid) && !(likely_cost_of_direct(e) < multigrid);
+  if (multigrid_pays || (e.stalled && multigrid < never)) return Move::build_multigrid;
 
   // SSOR's cost was forecast early, and is probably too low, so multigrid is given a wide margin.
   const double ssor = e.has_multigrid ? e.ssor_cost.value_or(never) * all_solves(e) : never;

@@ -7,6 +7,10 @@
 // with the least expected cost. As in the ski-rental problem, a dearer method must also wait until the
 // running one has spent a share of its price, so that a wrong early forecast never costs much more than the
 // right choice would have.
+//
+// Finding out is bounded too. The symbolic analysis is the one dear kind of evidence. It is bought if the
+// direct method is likely to win with that price included. Otherwise it is a gamble, which may cost at most a
+// quarter of the work that it could save.
 
 #include <cstddef>
 
@@ -19,7 +23,7 @@ enum class Move {
   carry_on,
   // These gather evidence, and do not disturb the running PCG.
   examine_patch,
-  find_node_size,
+  find_nodes,
   find_separator,
   analyse,
   // These change the method.
@@ -28,11 +32,11 @@ enum class Move {
   factorise
 };
 
-/// Whether to skip PCG altogether: for a tiny matrix, or a narrow band that fills in no further. Factoring
+/// Whether to skip PCG altogether: for a tiny matrix, or a band that fills in no further. Factoring
 /// costs little more than setting up SSOR, and settles whether the matrix is definite.
 bool factors_at_once(const Evidence& e, const FactorCost& envelope);
 
-/// Before any preconditioner exists: carry_on to set SSOR up, or a step towards the direct method.
+/// Before any preconditioner exists: carry_on to set SSOR up, or a step towards another method.
 Move opening_move(const Evidence& e);
 
 /// Once PCG is running.

@@ -15,37 +15,31 @@ namespace {
 
 class MultilevelEngine final : public Engine {
  public:
-  MultilevelEngine(Ssor smoother, const Options& options, Monitor& monitor) : options_(options) {
-    build(std::move(smoother), monitor);
+  MultilevelEngine(const std::shared_ptr<const System>& system, const Options& options, Monitor& monitor)
+      : multigrid_(system, near_null_hints(options), [&] { monitor.poll(); }) {
+    pcg_.emplace(*system, multigrid_);
   }
 
   void solve(std::span<Column* const> columns, Monitor& monitor) override { pcg_->solve(columns, monitor); }
 
   void describe(Report& report) const override {
-    report.omega = multigrid_->smoother().matrix().omega;
-    report.reason = multigrid_->levels() == 1
+    report.omega = multigrid_.smoother().matrix().omega;
+    report.reason = multigrid_.levels() == 1
                         ? "Ran PCG with SSOR alone, since the matrix has no useful aggregates."
-                        : fmt::format("Ran PCG with multigrid on {} levels, as asked.", multigrid_->levels());
+                        : fmt::format("Ran PCG with multigrid on {} levels, as asked.", multigrid_.levels());
   }
 
   bool update(const std::shared_ptr<const System>& system, Monitor& monitor) override {
     pcg_.reset();
-    Ssor smoother = std::move(*multigrid_).release_smoother();
-    multigrid_.reset();
-    build(std::move(smoother).with_values(system), monitor);
+    multigrid_.update(system, [&] { monitor.poll(); });
+    pcg_.emplace(*system, multigrid_);
     return true;
   }
 
-  Preconditioner* preconditioner(Monitor& /*monitor*/) override { return &*multigrid_; }
+  Preconditioner* preconditioner(Monitor& /*monitor*/) override { return &multigrid_; }
 
  private:
-  void build(Ssor smoother, Monitor& monitor) {
-    multigrid_.emplace(std::move(smoother), options_.directions, [&] { monitor.poll(); });
-    pcg_.emplace(multigrid_->smoother().system(), *multigrid_);
-  }
-
-  const Options& options_;
-  std::optional<Multigrid> multigrid_;
+  Multigrid multigrid_;
   std::optional<PcgSolver> pcg_;
 };
 
@@ -58,7 +52,7 @@ std::unique_ptr<Engine> make_multilevel(const std::shared_ptr<const System>& sys
         fmt::format("multilevel takes at most {} near-null vectors, not {}; method sweep takes any number",
                     most_near_null_vectors, options.directions.columns));
   }
-  return std::make_unique<MultilevelEngine>(Ssor(system), options, monitor);
+  return std::make_unique<MultilevelEngine>(system, options, monitor);
 }
 
 }  // namespace sscd::detail

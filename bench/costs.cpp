@@ -1,0 +1,185 @@
+// Times each step that method `auto` puts a price on: bench_costs FILE... > costs.csv
+// bench/fit_costs reads the result. A step that would take too long is left empty.
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <sscd/gallery.hpp>
+#include <sscd/io.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <deque>
+#include <map>
+
+#include "cholesky/cholesky.hpp"
+#include "krylov/pcg_solver.hpp"
+#include "linalg/graph.hpp"
+#include "precondition/amg/multigrid.hpp"
+#include "solver/auto/cost_model.hpp"
+#include "solver/auto/patch.hpp"
+#include "solver/prepare.hpp"
+
+namespace sscd::detail {
+namespace {
+
+constexpr std::array fields{
+    // The matrix.
+    "rows", "entries", "node_size", "is_solid", "positive_share", "local", "patch_is_hard", "separator",
+    "likeness_to_mesh",
+    // Seconds, but for the counts of iterations and the work of one, which is the library's own estimate.
+    "ssor_set_up", "ssor_iteration", "ssor_block_iteration", "ssor_iterations", "multigrid_set_up",
+    "multigrid_work", "multigrid_iteration", "multigrid_block_iteration", "multigrid_iterations", "analysis",
+    "dissection", "flops", "factor_entries", "first_factor", "factor_in_single", "solve_in_single", "factor",
+    "solve", "block_solve"};
+using Row = std::map<std::string, double>;
+
+// The best of a few runs, or of one if that is long.
+template <class Work>
+double seconds(const Work& work) {
+  constexpr int most_runs = 5;
+  constexpr double enough = 0.4;
+  double best = HUGE_VAL;
+  double total = 0;
+  for (int run = 0; run < most_runs && total < enough; ++run) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+    best = std::min(best, elapsed.count());
+    total += elapsed.count();
+  }
+  return best;
+}
+
+// Runs PCG for a while. Returns the seconds of one iteration, and how many the solve takes or is forecast to.
+std::pair<double, double> iterate(const System& system, Preconditioner& m, std::size_t count,
+                                  double time_limit) {
+  const std::size_t n = system.size();
+  const std::vector<double> b = gallery::random_vector(n * count, 1);
+  std::vector<double> x(b.size());
+  const Options options;
+  Monitor monitor(options);
+  std::deque<Column> columns;
+  std::vector<Column*> open(count);
+  for (std::size_t j = 0; j < count; ++j)
+    open[j] = &columns.emplace_back(system, j, std::span(b).subspan(j * n, n), std::span(x).subspan(j * n, n),
+                                    options.tolerance);
+  PcgSolver pcg(system, m);
+  constexpr std::size_t least_steps = 8;
+  std::vector<double> times;
+  double left = 0;
+  pcg.solve_block(std::span(open).first(pcg.prepare_block(count)), monitor,
+                  [&](const ConvergenceHistory& history, const PcgOperator& /*op*/) {
+                    times.push_back(monitor.seconds());
+                    if (times.size() <= least_steps || times.back() - times.front() < time_limit) return true;
+                    left = history.remaining_iterations();
+                    return false;
+                  });
+  std::vector<double> steps;
+  for (std::size_t k = 1; k < times.size(); ++k) steps.push_back(times[k] - times[k - 1]);
+  std::ranges::sort(steps);
+  return {steps.empty() ? NAN : steps[steps.size() / 2], static_cast<double>(times.size()) + left};
+}
+
+void time_pcg(const std::string& name, const System& system, Preconditioner& m, Row& row) {
+  constexpr double for_a_count = 0.7;
+  constexpr double for_a_time = 0.05;
+  std::tie(row[name + "_iteration"], row[name + "_iterations"]) = iterate(system, m, 1, for_a_count);
+  row[name + "_block_iteration"] = iterate(system, m, widest_block, for_a_time).first;
+}
+
+void time_iterative_methods(const std::shared_ptr<const System>& system, Row& row) {
+  std::unique_ptr<Ssor> ssor;
+  row["ssor_set_up"] = seconds([&] {
+    ssor.reset();
+    ssor = std::make_unique<Ssor>(system);
+    ssor->over_relax();
+  });
+  row["local"] = static_cast<double>(ssor->matrix().schedule.local);
+  time_pcg("ssor", *system, *ssor, row);
+  ssor.reset();
+
+  std::unique_ptr<Multigrid> multigrid;
+  row["multigrid_set_up"] = seconds([&] {
+    multigrid.reset();
+    multigrid = std::make_unique<Multigrid>(system, NearNullHints{}, [] {});
+  });
+  row["multigrid_work"] = multigrid->iteration_work();
+  time_pcg("multigrid", *system, *multigrid, row);
+}
+
+void time_direct_method(const Csr& a, Row& row) {
+  constexpr double most_seconds_to_order = 3;
+  constexpr double most_flops = 1.5e11;
+  std::optional<Cholesky> cholesky;
+  row["analysis"] = seconds([&] { cholesky.reset(), cholesky.emplace(a); });
+  if (row["analysis"] > most_seconds_to_order) return;
+  const auto once = [](const auto& work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  };
+  row["dissection"] = once([&] { cholesky->improve_ordering(a); });
+  row["flops"] = cholesky->cost().flops;
+  row["factor_entries"] = cholesky->cost().entries;
+  if (row["flops"] > most_flops) return;
+
+  const std::vector<double> b = gallery::random_vector(std::size_t{widest_block} * a.rows, 1);
+  std::vector<double> x(b.size());
+  const auto solve = [&](std::size_t columns) {
+    return seconds(
+        [&] { cholesky->solve(std::span(b).first(columns * a.rows), std::span(x).first(columns * a.rows)); });
+  };
+  bool factored = false;
+  row["first_factor"] = once([&] { factored = cholesky->factorise(a); });
+  if (!factored) return;
+  row["solve"] = solve(1);
+  row["block_solve"] = solve(widest_block);
+  // A change of precision gives the factor fresh memory, as a first factorisation has.
+  const double in_single = once([&] { factored = cholesky->factorise(a, {.precision = Precision::single}); });
+  if (factored) row["factor_in_single"] = in_single, row["solve_in_single"] = solve(1);
+  row["factor"] = once([&] { cholesky->factorise(a); });
+}
+
+Row measure(const Matrix& matrix) {
+  const auto system = prepare(matrix);
+  const Csr& a = *system->a;
+  Evidence e{.rows = static_cast<double>(a.rows), .entries = static_cast<double>(a.entries())};
+  e.separator = level_sets(a, static_cast<Index>(widest_mesh_separator(e))).widest;
+  const Nodes nodes = find_nodes(*system);
+  Row row{{"rows", e.rows},
+          {"entries", e.entries},
+          {"node_size", nodes.size},
+          {"is_solid", static_cast<double>(nodes.is_solid)},
+          {"positive_share", positive_share(*system)},
+          {"patch_is_hard", static_cast<double>(examine_patch(*system).is_hard)},
+          {"separator", *e.separator},
+          {"likeness_to_mesh", likeness_to_mesh(e)}};
+  time_iterative_methods(system, row);
+  if (effective_separator(e) < widest_mesh_separator(e)) time_direct_method(a, row);
+  return row;
+}
+
+}  // namespace
+}  // namespace sscd::detail
+
+int main(int argc, char** argv) {
+  using sscd::detail::fields;
+  if (argc < 2) {
+    fmt::print(stderr, "usage: bench_costs FILE... > costs.csv\n");
+    return 2;
+  }
+  fmt::print("matrix,{}\n", fmt::join(fields, ","));
+  for (const char* const file : std::span(argv + 1, argv + argc)) {
+    try {
+      const sscd::detail::Row row = sscd::detail::measure(sscd::read_matrix(file));
+      const std::string name = std::filesystem::path(file).filename();
+      fmt::print("{}", name.substr(0, name.find('.')));
+      for (const char* const field : fields)
+        fmt::print(",{}", row.contains(field) ? fmt::format("{:.6g}", row.at(field)) : "");
+      fmt::print("\n");
+      std::fflush(stdout);
+    } catch (const std::exception& error) {
+      fmt::print(stderr, "skipped {}: {}\n", file, error.what());
+    }
+  }
+}

@@ -1,0 +1,88 @@
+#include "precondition/ssor/node_scaling.hpp"
+
+#include <limits>
+
+#include "linalg/graph.hpp"
+#include "linalg/nodal_matrix.hpp"
+#include "precondition/ssor/unit_scaling.hpp"
+
+namespace sscd::detail {
+
+NodeScaling node_scaling(const System& system, int unknowns_per_node, const Schedule& schedule) {
+  const Csr& a = *system.a;
+  const int size = padded_node_size(unknowns_per_node);
+  const std::size_t nodes = schedule.order.size();
+  NodeScaling result{Buffer<double>(nodes * size * size), Buffer<double>(nodes * size)};
+  const Buffer<Index> position = inverse_permutation(schedule.order);
+  for_ranges(nodes, a.entries(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t node = begin; node < end; ++node) {
+      const auto first = static_cast<Index>(node * unknowns_per_node);
+      const std::size_t to = position[node];
+      std::array<double, std::size_t{largest_node} * largest_node> block{};
+      for (int r = 0; r < unknowns_per_node; ++r) {
+        const double* entry = find_entry(a, first + r, first + r);
+        for (Offset e = entry - a.values.data(); e >= a.offsets[first + r] && a.columns[e] >= first; --e)
+          block[r * size + a.columns[e] - first] = a.values[e];
+      }
+      for (int r = 0; r < size; ++r)
+        result.noise[to * size + r] = std::numeric_limits<double>::epsilon() * block[r * size + r];
+      scale_node(size, block.data(), system.precision, &result.noise[to * size],
+                 &result.blocks[to * size * size]);
+    }
+  });
+  return result;
+}
+
+void scale_nodes_into_block(const NodeScaling& scaling, int unknowns_per_node, const Schedule& schedule,
+                            std::span<const double> columns, int width, double* block) {
+  const std::size_t size = padded_node_size(unknowns_per_node);
+  const std::size_t nodes = schedule.order.size();
+  const std::size_t n = nodes * unknowns_per_node;
+  const std::size_t count = columns.size() / n;
+  with_width(width, [&](auto w) {
+    using Row = BlockRow<double, w>;
+    for_ranges(nodes, std::ssize(scaling.blocks) * w, [&](std::size_t begin, std::size_t end) {
+      std::array<double, std::size_t{largest_node} * widest_block> given{};
+      for (std::size_t node = begin; node < end; ++node) {
+        const std::size_t first = static_cast<std::size_t>(schedule.order[node]) * unknowns_per_node;
+        for (int r = 0; r < unknowns_per_node; r = opaque(r + 1)) {
+          for (std::size_t lane = 0; lane < count; ++lane)
+            given[r * w + lane] = columns[lane * n + first + r];
+        }
+        for (std::size_t r = 0; r < size; ++r) {
+          Row sum;
+          for (std::size_t c = 0; c <= r; c = opaque(c + 1))
+            sum += scaling.blocks[(node * size + r) * size + c] * Row::load(given.data(), c);
+          sum.store(block, node * size + r);
+        }
+      }
+    });
+  });
+}
+
+void add_scaled_nodes(const NodeScaling& scaling, int unknowns_per_node, const Schedule& schedule,
+                      const double* block, int width, const Lanes& factor, std::span<double* const> x,
+                      bool overwrite) {
+  const std::size_t size = padded_node_size(unknowns_per_node);
+  with_width(width, [&](auto w) {
+    using Row = BlockRow<double, w>;
+    for_ranges(
+        schedule.order.size(), std::ssize(scaling.blocks) * w, [&](std::size_t begin, std::size_t end) {
+          for (std::size_t node = begin; node < end; ++node) {
+            const std::size_t first = static_cast<std::size_t>(schedule.order[node]) * unknowns_per_node;
+            for (int c = 0; c < unknowns_per_node; ++c) {
+              Row sum;
+              for (int r = c; r < unknowns_per_node; r = opaque(r + 1))
+                sum += scaling.blocks[(node * size + r) * size + c] * Row::load(block, node * size + r);
+              const Lanes sums = sum.lanes();
+              for (int lane = 0; lane < w; ++lane) {
+                if (x[lane] != nullptr)
+                  x[lane][first + c] = (overwrite ? 0 : x[lane][first + c]) + factor[lane] * sums[lane];
+              }
+            }
+          }
+        });
+  });
+}
+
+}  // namespace sscd::detail
