@@ -5,6 +5,10 @@ library_packages=(libsuitesparse-dev libopenblas-openmp-dev libspectra-dev libei
   libfast-float-dev libarchive-dev libisal-dev libboost-program-options-dev nlohmann-json3-dev)
 build_packages=(g++ cmake ninja-build "${library_packages[@]}")
 test_packages=(libgtest-dev libgmock-dev)
+python_packages=(python3-numpy python3-scipy)
+# The peers, and the meshers and data from which bench/systems makes its matrices.
+race_packages=(libbenchmark-dev libmumps-seq-dev libpetsc-real-dev python3-pil python3-gmsh python3-getfem python3-sklearn
+  libcgal-demo weather-util-data wordnet-base)
 command -v gnuplot >/dev/null && plot_package= || plot_package=gnuplot-nox
 
 # nproc respects the affinity mask, but not every system has it.

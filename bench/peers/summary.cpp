@@ -160,17 +160,16 @@ std::string markdown_report(const Results& results, const Rules& rules) {
 }
 
 // Dolan and Moré's profile: the share of the systems that each solver finishes within a factor of the
-// fastest.
+// fastest. It ends at the cut-off, beyond which the peers' times are not known.
 std::string profile_script(const Results& results, const Rules& rules) {
-  constexpr double widest = 32;
+  const double widest = std::max(rules.cut_off, 1.01);  // gnuplot needs a range
   std::string script = fmt::format(
       "set terminal svg size 820,460 font 'sans,13' background 'white' noenhanced\n"
       "set title 'Performance profile, {} right-hand side(s)'\n"
-      "set xlabel 'time over the fastest solver''s (beyond {:g}, cut-offs make the peers'' curves lower "
-      "bounds)'\n"
-      "set ylabel 'share of the systems solved'\nset logscale x 2\nset xrange [1:{}]\nset yrange [0:1.02]\n"
+      "set xlabel 'time over the fastest solver''s'\n"
+      "set ylabel 'share of the systems solved'\nset xrange [1:{}]\nset yrange [0:1.02]\n"
       "set grid\nset key outside right top\n",
-      rules.columns, rules.cut_off, widest);
+      rules.columns, widest);
   const auto solvable = std::ranges::count_if(
       results, [](const auto& runs) { return std::ranges::any_of(runs, &Run::solved); });
   const double step = 1 / static_cast<double>(std::max<std::ptrdiff_t>(solvable, 1));

@@ -30,5 +30,5 @@ def image_matting(rng: Generator, name: str = "china") -> System:
     fit = colours @ np.linalg.solve(scatter, colours.transpose(0, 2, 1))
     scribbled = np.zeros(pixels.shape)
     for row, column in rng.integers(0, np.subtract(pixels.shape, (4, 50)), (40, 2)):
-        scribbled[row : row + 4, column : column + 50] = 100
+        scribbled[row:row + 4, column:column + 50] = 100
     return System(sum_blocks(np.eye(9) - 1 / 9 - fit, windows) + sp.diags(scribbled.ravel()))

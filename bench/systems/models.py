@@ -22,7 +22,8 @@ def grid(shape: tuple[int, ...], weight: Callable[[int, Indices, Indices], Reals
         vals.append(weight(axis, a, b))
         for face in (line[0].ravel(), line[-1].ravel()):
             boundary[face] += weight(axis, face, face)
-    return laplacian(n, *map(np.concatenate, (rows, cols, vals))) + sp.diags(boundary)
+    interior = laplacian(n, np.concatenate(rows), np.concatenate(cols), np.concatenate(vals))
+    return interior + sp.diags(boundary)
 
 
 def laplacian(n: int, rows: Indices, cols: Indices, vals: Reals) -> Matrix:
@@ -74,7 +75,7 @@ def clusters(n: int, small: int, rng: Generator) -> Matrix:
     for share in (0.5, 0.5, 0.4, 0.4, 0.15):
         pairs = int(share * n / 2)
         p = rng.permutation(n)
-        i, j, rest = p[:pairs], p[pairs : 2 * pairs], p[2 * pairs :]
+        i, j, rest = p[:pairs], p[pairs:2 * pairs], p[2 * pairs :]
         t = rng.uniform(0, 2 * np.pi, pairs)
         g = sp.coo_matrix((np.r_[np.cos(t), np.cos(t), np.sin(t), -np.sin(t), np.ones(len(rest))],
                            (np.r_[i, j, i, j, rest], np.r_[i, j, j, i, rest])), shape=(n, n)).tocsr()
@@ -93,7 +94,7 @@ def elasticity(nx: int, ny: int, nz: int, poisson_ratio: float = 0.3) -> Matrix:
         ke += (lam * np.einsum("ai,bj->aibj", g, g) + mu * np.einsum("aj,bi->aibj", g, g)
                + mu * np.einsum("ab,ij->aibj", g @ g.T, np.eye(3))) / 8
     ids = np.arange((nx + 1) * (ny + 1) * (nz + 1)).reshape(nx + 1, ny + 1, nz + 1)
-    nodes = np.stack([ids[i : i + nx, j : j + ny, k : k + nz].ravel() for i, j, k in corners], axis=1)
+    nodes = np.stack([ids[i:i + nx, j:j + ny, k:k + nz].ravel() for i, j, k in corners], axis=1)
     dofs = (3 * nodes[:, :, None] + np.arange(3)).reshape(-1, 24)
     a = sp.coo_matrix((np.tile(ke.ravel(), len(dofs)),
                        (np.repeat(dofs, 24, axis=1).ravel(), np.tile(dofs, 24).ravel()))).tocsr()

@@ -72,5 +72,5 @@ def graph_pores(rng: Generator, grains: int = 80_000, open_share: float = 0.44) 
     throats = throats[rng.random(len(throats)) < open_share]
     radius = rng.lognormal(0, 0.5, len(throats))
     matrix = laplacian(throats, radius**4 / lengths(pores, throats))
-    interior = abs(pores[: matrix.shape[0], 0] - 0.5) < 0.48
+    interior = abs(pores.T[0][:matrix.shape[0]] - 0.5) < 0.48
     return System(restrict(matrix, largest_component(matrix) & interior))

@@ -64,7 +64,7 @@ def pose_graph(rng: Generator, count: int = 60_000, city: int = 300) -> System:
     turns = rng.choice([-1, 0, 1], count // block, p=[0.25, 0.5, 0.25])
     walk = np.cumsum(1j ** (np.cumsum(turns) % 4).repeat(block))
     xy = abs(np.column_stack([walk.real, walk.imag]) % (2 * city) - city)
-    xy += rng.normal(0, 0.05, xy.shape)
+    xy = xy + rng.normal(0, 0.05, xy.shape)
     revisits = unique_edges(KDTree(xy).query_pairs(0.5, output_type="ndarray"))
     odometry = sliding_window_view(np.arange(count), 2)
     edges = unique_edges(np.vstack([odometry, revisits[rng.random(len(revisits)) < 0.3]]))

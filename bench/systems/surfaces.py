@@ -36,7 +36,7 @@ def cotangent(mesh: Mesh) -> tuple[Matrix, Reals]:
     u, v = (np.roll(corners, shift, axis=1) - corners for shift in (1, 2))
     area = np.linalg.norm(np.cross(u, v).reshape(len(u), 3, -1), axis=2) / 2
     weights = (u * v).sum(axis=2) / (4 * area)
-    mass = np.bincount(mesh.cells.ravel(), area.ravel() / 3)
+    mass = np.bincount(mesh.cells.ravel(), area.ravel() / 3).astype(float)
     return laplacian(sides(mesh.cells), weights.ravel()), mass
 
 

@@ -5,8 +5,8 @@
 //     P = (I − ωD⁻¹A)·T,
 //
 // which lowers the energy of its columns and makes them overlap. A is filtered first, by lumping its weak
-// connections into the diagonal D. Each row
-// of P is then truncated to its few largest entries and rescaled, which keeps the coarse levels sparse.
+// connections into the diagonal D. Each row of P is then truncated to its few largest entries and rescaled,
+// which keeps the coarse levels sparse.
 
 #include "precondition/amg/tentative_prolongator.hpp"
 

@@ -12,15 +12,16 @@ namespace {
 // Heuristics.
 constexpr double patience = 0.04;             // the share of a method's price to spend before moving to it
 constexpr double patience_after_stall = 0.1;  // the share of that wait which is left once PCG has stalled
-constexpr double forecast_margin = 1.5;  // multigrid's early forecasts are often this much too high
-constexpr double direct_margin = 1.5;         // the direct method must win by this factor, if only its best case wins
-constexpr double wait_for_best_case = 0.5;    // the work to spend before testing that case, in analyses
-constexpr double wait_for_any_case = 1.5;     // the work that earns an analysis whatever the separator says
-constexpr double most_stake = 0.25;           // the share of the work ahead that such a gamble may cost
-constexpr double cheap_trial = 0.125;  // the same for setting up a multigrid that promises little
-constexpr double slow_analysis = 10;          // how much longer minimum degree takes without geometry
-constexpr double multigrid_regret = 4;   // it is dropped once it has cost this many times SSOR's forecast
-constexpr double nearly_diagonal = 2.5;  // with fewer entries to a row than a tridiagonal, SSOR is faster
+constexpr double forecast_margin = 1.5;       // multigrid's early forecasts are often this much too high
+constexpr double direct_margin =
+    1.5;  // the direct method must win by this factor, if only its best case wins
+constexpr double wait_for_best_case = 0.5;  // the work to spend before testing that case, in analyses
+constexpr double wait_for_any_case = 1.5;   // the work that earns an analysis whatever the separator says
+constexpr double most_stake = 0.25;         // the share of the work ahead that such a gamble may cost
+constexpr double cheap_trial = 0.125;       // the same for setting up a multigrid that promises little
+constexpr double slow_analysis = 10;        // how much longer minimum degree takes without geometry
+constexpr double multigrid_regret = 4;      // it is dropped once it has cost this many times SSOR's forecast
+constexpr double nearly_diagonal = 2.5;     // with fewer entries to a row than a tridiagonal, SSOR is faster
 
 // Whether the direct method is worth its next step: a look at the graph, the analysis or the factorisation.
 bool direct_may_beat(const Evidence& e, double rival) {
@@ -49,10 +50,11 @@ Move approach_direct(const Evidence& e, double rival) {
   return e.separator ? Move::analyse : Move::find_separator;  // which may show that the price is higher
 }
 
-// Outside diffusion and solids, multigrid's gain is hard to foresee. So it is tried where that costs little beside
-// either alternative.
+// Outside diffusion and solids, multigrid's gain is hard to foresee. So it is tried where that costs little
+// beside either alternative.
 bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
-  return e.local && e.separator && cost_of_multigrid_set_up(e) < cheap_trial * std::min(carry_on, likely_cost_of_direct(e));
+  return e.local && e.separator &&
+         cost_of_multigrid_set_up(e) < cheap_trial * std::min(carry_on, likely_cost_of_direct(e));
 }
 
 }  // namespace
@@ -60,8 +62,9 @@ bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
 bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
   constexpr double tiny = 200;  // heuristic: even a dense factor of this size takes under a millisecond
   constexpr double little_fill = 1.2;  // heuristic: the envelope's entries over those of the lower triangle
-  constexpr double few_flops = 200;  // heuristic: for each entry of A, they take as long as ten sweeps
-  const bool full_band = envelope.entries <= little_fill * (e.entries + e.rows) / 2 && envelope.flops < few_flops * e.entries;
+  constexpr double few_flops = 200;    // heuristic: for each entry of A, they take as long as ten sweeps
+  const bool full_band =
+      envelope.entries <= little_fill * (e.entries + e.rows) / 2 && envelope.flops < few_flops * e.entries;
   return e.rows <= tiny || (full_band && e.entries >= nearly_diagonal * e.rows && envelope.fits_in(e.memory));
 }
 
@@ -95,10 +98,12 @@ Move next_move(const Evidence& e) {
   if (!e.nodes && cost_of_multigrid_set_up(e) < carry_on) return Move::find_nodes;
   const double multigrid = cost_of_multigrid(e);
   if (is_worth_trying_multigrid(e, carry_on)) return Move::build_multigrid;
-  const Move direct = approach_direct(e, std::min(carry_on / (e.has_multigrid ? forecast_margin : 1), multigrid));
+  const Move direct =
+      approach_direct(e, std::min(carry_on / (e.has_multigrid ? forecast_margin : 1), multigrid));
   if (direct != Move::carry_on) return direct;
 
-  const bool multigrid_pays = multigrid < carry_on && has_waited_for(e, multigrid) && !(likely_cost_of_direct(e) < multigrid);
+  const bool multigrid_pays =
+      multigrid < carry_on && has_waited_for(e, multigrid) && !(likely_cost_of_direct(e) < multigrid);
   if (multigrid_pays || (e.stalled && multigrid < never)) return Move::build_multigrid;
 
   // SSOR's cost was forecast early, and is probably too low, so multigrid is given a wide margin.

@@ -5,7 +5,7 @@
 // the tentative prolongator T, the next level's near-null vectors are TᵀB, and P = (I − ωA)T.
 //
 // Where there are more vectors than a coarse node has unknowns, Q_J spans the required ones and then the
-// largest parts of the rest, as in Chow (2006).
+// largest parts of the rest.
 
 #include "precondition/amg/nodal/coarsening.hpp"
 #include "precondition/amg/nodal/near_null_vectors.hpp"
