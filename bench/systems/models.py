@@ -75,7 +75,7 @@ def clusters(n: int, small: int, rng: Generator) -> Matrix:
     for share in (0.5, 0.5, 0.4, 0.4, 0.15):
         pairs = int(share * n / 2)
         p = rng.permutation(n)
-        i, j, rest = p[:pairs], p[pairs:2 * pairs], p[2 * pairs :]
+        i, j, rest = p[:pairs], p[pairs:2 * pairs], p[2 * pairs:]
         t = rng.uniform(0, 2 * np.pi, pairs)
         g = sp.coo_matrix((np.r_[np.cos(t), np.cos(t), np.sin(t), -np.sin(t), np.ones(len(rest))],
                            (np.r_[i, j, i, j, rest], np.r_[i, j, j, i, rest])), shape=(n, n)).tocsr()

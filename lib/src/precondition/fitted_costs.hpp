@@ -7,125 +7,125 @@ namespace sscd::detail::fitted {
 
 /// An iteration on one column of a full block, over one on that column alone.
 namespace ssor_in_block {
-constexpr double fixed = 0.184;
-constexpr double per_share_of_rows = 3.31;
+constexpr double fixed = 0.175;
+constexpr double per_share_of_rows = 2.69;
 }  // namespace ssor_in_block
 
 /// Likewise.
 namespace multigrid_in_block {
-constexpr double fixed = 0.169;
-constexpr double per_share_of_rows = 2.02;
+constexpr double fixed = 0.148;
+constexpr double per_share_of_rows = 1.88;
 }  // namespace multigrid_in_block
 
 /// Of multigrid for a scalar equation, once there is a smoother.
 namespace scalar_set_up {
-constexpr double per_entry = 52.4;
-constexpr double per_row = 1110;
+constexpr double per_entry = 53;
+constexpr double per_row = 857;
 }  // namespace scalar_set_up
 
 /// Of multigrid by nodes, with its smoother and the search for rotations.
 namespace nodal_set_up {
-constexpr double per_entry = 59.8;
-constexpr double per_row = 3000;
+constexpr double per_entry = 62;
+constexpr double per_row = 2920;
 }  // namespace nodal_set_up
 
 /// With multigrid for a scalar equation.
 namespace scalar_iteration {
-constexpr double per_entry = 2.22;
-constexpr double per_row = 35.7;
+constexpr double per_entry = 1.86;
+constexpr double per_row = 34.6;
 }  // namespace scalar_iteration
 
 /// With multigrid by nodes.
 namespace nodal_iteration {
-constexpr double per_entry = 0.765;
-constexpr double per_row = 83.5;
+constexpr double per_entry = 0.741;
+constexpr double per_row = 87.3;
 }  // namespace nodal_iteration
 
 /// An iteration with multigrid, over Multigrid::iteration_work().
-constexpr double multigrid_iteration = 1.47;
+constexpr double multigrid_iteration = 1.4;
 
 /// Of multigrid, from those of SSOR, for diffusion on a mesh.
 namespace iterations_on_mesh {
-constexpr double factor = 4.54;
-constexpr double power = 0.23;
+constexpr double factor = 4.47;
+constexpr double power = 0.232;
 }  // namespace iterations_on_mesh
 
 /// Likewise on a graph without geometry, or close to a tree.
 namespace iterations_on_graph {
-constexpr double factor = 9.66;
-constexpr double power = 0.182;
+constexpr double factor = 9.24;
+constexpr double power = 0.198;
 }  // namespace iterations_on_graph
 
 /// Likewise for an elastic solid, where they do not depend on SSOR's.
-constexpr double iterations_on_solid = 28.4;
+constexpr double iterations_on_solid = 34.8;
 
 /// Likewise with many positive entries, as of shells and fourth order.
 namespace iterations_elsewhere {
-constexpr double factor = 1.92;
-constexpr double power = 0.75;
+constexpr double factor = 2;
+constexpr double power = 0.733;
 }  // namespace iterations_elsewhere
 
 /// Ordering and symbolic analysis, without nested dissection.
 namespace analysis {
-constexpr double per_entry = 13;
-constexpr double per_node = 1270;
-constexpr double per_mesh_node = 479;
+constexpr double per_entry = 5.26;
+constexpr double per_node = 1430;
+constexpr double per_mesh_node = 265;
 }  // namespace analysis
 
 /// What nested dissection adds.
 namespace dissection {
-constexpr double per_block = 743;
-constexpr double per_node = 2190;
+constexpr double per_block = 832;
+constexpr double per_node = 1590;
 }  // namespace dissection
 
 /// Before the analysis, from the widest breadth-first level set.
 namespace factor_flops {
-constexpr double factor = 0.385;
-constexpr double power_of_rows = -0.103;
-constexpr double power_of_entries = 0.958;
-constexpr double power_of_separator = 1.48;
+constexpr double factor = 0.0927;
+constexpr double power_of_rows = -0.00276;
+constexpr double power_of_entries = 0.975;
+constexpr double power_of_separator = 1.5;
 }  // namespace factor_flops
 
 /// Likewise.
 namespace factor_entries {
-constexpr double factor = 0.432;
-constexpr double power_of_rows = 0.188;
-constexpr double power_of_entries = 0.727;
-constexpr double power_of_separator = 0.635;
+constexpr double factor = 0.227;
+constexpr double power_of_rows = 0.233;
+constexpr double power_of_entries = 0.734;
+constexpr double power_of_separator = 0.642;
 }  // namespace factor_entries
 
 /// What the first factorisation adds to each later one.
 namespace structure {
-constexpr double per_entry = 26.4;
-constexpr double per_row = 279;
+constexpr double per_entry = 30.3;
+constexpr double per_row = 366;
 }  // namespace structure
 
 /// The numerical factorisation.
 namespace factor_in_double {
-constexpr double per_flop = 0.0522;
-constexpr double per_factor_entry = 11.1;
+constexpr double per_flop = 0.0572;
+constexpr double per_factor_entry = 6.58;
 constexpr double per_entry = 0;
-constexpr double per_row = 223;
+constexpr double per_row = 263;
 }  // namespace factor_in_double
 
 /// Likewise.
 namespace factor_in_single {
-constexpr double per_flop = 0.0234;
-constexpr double per_factor_entry = 9.15;
-constexpr double per_entry = 1.09;
-constexpr double per_row = 200;
+constexpr double per_flop = 0.0266;
+constexpr double per_factor_entry = 5.85;
+constexpr double per_entry = 0;
+constexpr double per_row = 233;
 }  // namespace factor_in_single
 
 /// With a factor in double precision, for one column.
 namespace solve {
-constexpr double per_factor_entry = 2.11;
-constexpr double per_row = 54.1;
+constexpr double per_factor_entry = 1.7;
+constexpr double per_row = 54.9;
 }  // namespace solve
 
 /// Over one in double precision.
-constexpr double solve_in_single = 0.702;
+constexpr double solve_in_single = 0.736;
 
 /// What each further column of a block adds, over the solve for one.
-constexpr double further_column = 0.0945;
+constexpr double further_column = 0.107;
 
 }  // namespace sscd::detail::fitted
