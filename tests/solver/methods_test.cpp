@@ -148,14 +148,14 @@ TEST(Multilevel, DoesNotAssumeThatConstantsHaveLowEnergy) {
   EXPECT_LE(iterations_on(mixed, {.method = Method::multilevel}), 32);
 }
 
-TEST(Multilevel, FindsBlocksAndGainsFromRigidBodyModes) {
+TEST(Multilevel, FindsRigidBodyModesAsGoodAsThoseGiven) {
   const Truss frame = truss(160, 30);
   const auto plain = iterations_on(frame.matrix, {.method = Method::sweep});
   const auto found = iterations_on(frame.matrix, {.method = Method::multilevel});
   const auto given = iterations_on(frame.matrix, {.method = Method::multilevel, .directions = frame.modes});
   EXPECT_LT(5 * found, plain);
-  EXPECT_LT(given, found);
-  EXPECT_LE(given, 30);
+  EXPECT_LE(found, given + 3);
+  EXPECT_LE(given, 20);
 }
 
 TEST(Sweep, SpectralDirectionsRemoveSmallEigenvalues) {

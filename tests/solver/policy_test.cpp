@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <cmath>
+
 #include "common/systems.hpp"
 #include "solver/auto/cost_model.hpp"
 #include "solver/auto/patch.hpp"
@@ -58,6 +60,52 @@ TEST(Policy, AnalysesATreeHoweverWideItsFronts) {
   EXPECT_EQ(next_move(e), Move::build_multigrid);
   e.entries = 3 * e.rows - 2;
   EXPECT_EQ(next_move(e), Move::analyse);
+}
+
+TEST(Policy, OpensWithMultigridOnALargeSolidButFactorsAThinOne) {
+  Evidence e{
+      .rows = 3e5, .entries = 1.3e7, .memory = 8e9, .patch = {{.is_hard = true, .positive_share = 0.4}}};
+  EXPECT_EQ(opening_move(e), Move::find_nodes);
+  e.nodes = {3, true};
+  e.separator = 6000;
+  EXPECT_EQ(opening_move(e), Move::build_multigrid);
+  e.separator = 60;
+  EXPECT_EQ(opening_move(e), Move::analyse);
+}
+
+TEST(Policy, NeverStaysWithSlowSweepsBecauseTheOtherTwoAreClose) {
+  for (const bool local : {true, false}) {
+    for (const double per_row : {3.0, 3.5, 5.0, 15.0}) {
+      for (int step = 0; step < 100; ++step) {
+        Evidence e = mesh(1e5, 100, 5000);
+        e.local = local;
+        e.entries = per_row * e.rows;
+        e.separator = std::pow(1.1, step);
+        EXPECT_NE(next_move(e), Move::carry_on) << local << ' ' << per_row << ' ' << step;
+      }
+    }
+  }
+}
+
+TEST(Policy, GamblesOnAnAnalysisOnlyWhileMuchWorkIsAhead) {
+  Evidence e = mesh(1e5, 1000, 0);
+  e.ssor_cost = 1e12;  // multigrid has been tried
+  e.memory = 1e3;      // and no estimate of the factor promises anything
+  e.separator = 300;
+  const double analysis_in_iterations = cost_of_analysis(e) / e.iteration_work;
+  e.iterations_left = 3 * analysis_in_iterations;
+  EXPECT_EQ(next_move(e), Move::carry_on);
+  e.iterations_left = 5 * analysis_in_iterations;
+  EXPECT_EQ(next_move(e), Move::analyse);
+}
+
+TEST(Policy, TriesMultigridThatPromisesLittleOnlyIfItIsCheap) {
+  Evidence e = mesh(1e6, 4, 5000);
+  e.positive_share = 0.4;
+  e.separator = 5e4;
+  EXPECT_EQ(next_move(e), Move::build_multigrid);
+  e.iterations_left = 300;
+  EXPECT_EQ(next_move(e), Move::carry_on);
 }
 
 TEST(Policy, LooksAtTheGraphThenAnalysesThenFactors) {

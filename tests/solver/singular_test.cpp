@@ -80,6 +80,24 @@ TEST_P(Singular, EachColumnGetsItsOwnVerdict) {
   }
 }
 
+// Multigrid finds the rotation of a small body almost exactly, and a caller's may be rounded.
+TEST(SingularSolid, RotationsThatAreNearlyRightDoNoHarm) {
+  for (const std::size_t length : {12, 14, 16, 22}) {
+    const auto [a, modes] = truss(length, 10, 0);
+    const Vector load = gallery::random_vector(a.size());
+    const Vector noise = gallery::random_vector(modes.values.size(), 5);
+    for (const double error : {0.0, 1e-5, 1e-4, 1e-3}) {
+      Options options{.method = Method::multilevel};
+      if (error > 0) options.directions = modes;
+      for (std::size_t i = 0; i < options.directions.values.size(); ++i)
+        options.directions.values[i] += error * noise[i];
+      const auto [report, x] = solve(a, load, options);
+      EXPECT_EQ(report.status, Status::inconsistent);
+      EXPECT_LT(residual(a, orthogonal_to(modes, load), x), 1e-6) << length << ' ' << error;
+    }
+  }
+}
+
 // Each chain of three unknowns has the null vector 1/unit, so the null space has 100 dimensions.
 TEST_P(Singular, ALargeNullSpaceIsNoObstacle) {
   const std::size_t n = 300;

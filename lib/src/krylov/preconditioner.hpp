@@ -21,6 +21,10 @@ class Preconditioner {
   /// calls apply() and multiplies by A itself. The result must not outlive this preconditioner.
   virtual std::unique_ptr<PcgOperator> fused_operator(int /*width*/) { return nullptr; }
 
+  /// Optional: A seems to be singular, so M⁻¹ should no longer magnify vectors that are close to null. Fused
+  /// operators stay valid.
+  virtual void expect_null_space() {}
+
   /// Whether M is A itself, but for rounding and perhaps a shift of that size.
   [[nodiscard]] virtual bool is_factorisation() const { return false; }
 

@@ -15,7 +15,7 @@ double coarsest_size(Offset finest_entries) {
 }
 
 SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, Precision precision,
-                                          Buffer<double>& scale) {
+                                          Buffer<double>& scale, double least_pivot) {
   const Index n = c.rows;
   Triplets upper;
   double relative_noise = 0;
@@ -29,7 +29,7 @@ SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& no
   Csr unit = triplets_to_csr(n, n, upper, Mirror::yes);
   sort_rows(unit, 0);
   Cholesky factor(unit);
-  if (!factor.factorise(unit, {.pivots = {clearly_positive * relative_noise,
+  if (!factor.factorise(unit, {.pivots = {std::max(least_pivot, clearly_positive * relative_noise),
                                           clearly_negative(precision) * relative_noise}}))
     refuse_negative_energy();
 

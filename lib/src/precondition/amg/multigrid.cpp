@@ -47,6 +47,7 @@ void Multigrid::update(std::shared_ptr<const System> system, const Poll& poll) {
   // Heuristic: aggregates stay good while no strong entry has halved or doubled.
   constexpr double most_drift = 0.4;
   cycle_.reset();
+  least_pivot_ = 0;
   drift_ += smoother_.update(std::move(system));
   if (drift_ > most_drift) {
     drift_ = 0;
@@ -66,32 +67,42 @@ void Multigrid::build(const Poll& poll) {
   if (a.node_size == 1 && (given == nullptr || given->columns == 1)) {
     if (!scalar_) scalar_.emplace(strength_threshold(system));
     cycle_.emplace(scalar_->build(a, near_null_vector(system, a, given), system.precision, poll));
-  } else if (given == nullptr && hints_.coordinates == nullptr) {
-    build_from_constants(poll);
   } else {
-    NearNullSpace near_null = given != nullptr ? given_vectors(smoother_, *given)
-                                               : rigid_body_modes(smoother_, *hints_.coordinates);
-    if (!nodal_) nodal_.emplace(coarse_node_size(a.node_size, near_null.count));
-    cycle_.emplace(nodal_->build(smoother_, std::move(near_null), poll));
+    if (!nodal_ && given == nullptr && hints_.coordinates == nullptr) find_slow_modes(poll);
+    if (!cycle_) cycle_.emplace(nodal_levels(poll));
   }
   if (cycle_->empty()) smoother_.over_relax();
 }
 
-// Nodes of two or three displacements lack their rotations. Larger nodes have them among their unknowns.
-void Multigrid::build_from_constants(const Poll& poll) {
+// Nodes of two or three displacements lack their rotations. Larger nodes have them among their unknowns, and
+// keep the cycle that is built here.
+void Multigrid::find_slow_modes(const Poll& poll) {
   const int size = smoother_.unknowns_per_node();
-  const ConstantStart constant = constant_start(smoother_.system(), size);
-  const auto build_levels = [&] {
-    cycle_.reset();
-    cycle_.emplace(nodal_->build(smoother_, constants_and(slow_modes_, smoother_, constant), poll));
-  };
-  if (!nodal_) {
-    nodal_.emplace(coarse_node_size(size, size + widest_block));
-    build_levels();
-    if (size > 3 || cycle_->empty()) return;
-    slow_modes_ = slow_modes(smoother_, *cycle_, poll);
-  }
-  build_levels();
+  nodal_.emplace(coarse_node_size(size, size + widest_block));
+  cycle_.emplace(nodal_levels(poll));
+  if (size > 3 || cycle_->empty()) return;
+  slow_modes_ = slow_modes(smoother_, *cycle_, poll);
+  cycle_.reset();
+}
+
+std::vector<Level> Multigrid::nodal_levels(const Poll& poll) {
+  const int size = smoother_.unknowns_per_node();
+  NearNullSpace near_null =
+      hints_.vectors != nullptr ? given_vectors(smoother_, *hints_.vectors)
+      : hints_.coordinates != nullptr
+          ? rigid_body_modes(smoother_, *hints_.coordinates)
+          : constants_and(slow_modes_, smoother_, constant_start(smoother_.system(), size));
+  if (!nodal_) nodal_.emplace(coarse_node_size(size, near_null.count));
+  return nodal_->build(smoother_, std::move(near_null), least_pivot_, poll);
+}
+
+// A rotation that is nearly but not quite right gives a free body a tiny pivot on the coarsest level. That
+// magnifies the rounding errors outside the range of A, until the search for null vectors fails.
+void Multigrid::expect_null_space() {
+  constexpr double safe_pivot = 1e-4;  // heuristic: on free trusses, pivots of up to 1e-5 did harm
+  if (!nodal_ || cycle_->empty() || least_pivot_ > 0) return;
+  least_pivot_ = safe_pivot;
+  cycle_.emplace(nodal_levels([] {}));
 }
 
 }  // namespace sscd::detail

@@ -29,6 +29,12 @@ bool direct_may_beat(const Evidence& e, double rival) {
   return std::min(likely_cost_of_direct(e), direct_margin * least_cost_of_direct(e)) < rival;
 }
 
+// Whether it is likely to win by enough to risk an analysis. The closer to a tree, the less is in doubt.
+bool direct_should_beat(const Evidence& e, double rival) {
+  const double risk = e.factor ? 0 : most_stake * likeness_to_mesh(e) * cost_of_analysis(e);
+  return likely_cost_of_direct(e) + risk < rival;
+}
+
 bool has_waited_for(const Evidence& e, double price) {
   return e.work_spent >= (e.stalled ? patience_after_stall : 1) * patience * price / std::sqrt(all_solves(e));
 }
@@ -39,11 +45,10 @@ Move approach_direct(const Evidence& e, double rival) {
   if (e.factor) return promising ? Move::factorise : Move::carry_on;
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
-  const double analysis = cost_of_analysis(e);
-  if (promising && likely_cost_of_direct(e) + most_stake * analysis < rival) return Move::analyse;
+  if (promising && direct_should_beat(e, rival)) return Move::analyse;
   // Some graphs have wide level sets but little fill, so a long wait earns an analysis in any case.
   const bool has_geometry = e.local && effective_separator(e) < widest_mesh_separator(e);
-  const double price = (has_geometry ? 1 : slow_analysis) * analysis;
+  const double price = (has_geometry ? 1 : slow_analysis) * cost_of_analysis(e);
   const bool waited = e.work_spent > (promising ? wait_for_best_case : wait_for_any_case) * price &&
                       price < most_stake * rival;
   if (!waited) return Move::carry_on;
@@ -103,7 +108,7 @@ Move next_move(const Evidence& e) {
   if (direct != Move::carry_on) return direct;
 
   const bool multigrid_pays =
-      multigrid < carry_on && has_waited_for(e, multigrid) && !(likely_cost_of_direct(e) < multigrid);
+      multigrid < carry_on && has_waited_for(e, multigrid) && !direct_should_beat(e, multigrid);
   if (multigrid_pays || (e.stalled && multigrid < never)) return Move::build_multigrid;
 
   // SSOR's cost was forecast early, and is probably too low, so multigrid is given a wide margin.

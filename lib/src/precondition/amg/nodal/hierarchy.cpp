@@ -52,7 +52,7 @@ const Coarsening* NodalHierarchy::plan_for(std::size_t level, const SplitMatrix<
   return level < plans_.size() ? &plans_[level] : nullptr;
 }
 
-std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace near_null,
+std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace near_null, double least_pivot,
                                          const std::function<void()>& poll) {
   const SplitMatrix<double>& finest = smoother.matrix();
   const Precision precision = smoother.system().precision;
@@ -77,7 +77,8 @@ std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace nea
     coarsest = current.nodes() * planned_size_ <= coarsest_size(finest.entries());
     if (!coarsest) continue;
     levels.back().scale.assign(current.size(), 1.0);
-    current = factor_coarsest_level(upper_entries(current), noise, precision, levels.back().scale);
+    current =
+        factor_coarsest_level(upper_entries(current), noise, precision, levels.back().scale, least_pivot);
   }
   if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current));
   return levels;

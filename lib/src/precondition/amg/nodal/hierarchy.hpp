@@ -23,8 +23,10 @@ class NodalHierarchy {
   /// For coarse nodes of up to this size.
   explicit NodalHierarchy(int coarse_size) : planned_size_(coarse_size) {}
 
-  /// `poll` is called before each level, and may throw. Throws Halt if A proves indefinite.
-  std::vector<Level> build(const Ssor& smoother, NearNullSpace near_null, const std::function<void()>& poll);
+  /// The coarsest level leaves out pivots under `least_pivot`. `poll` is called before each level, and may
+  /// throw. Throws Halt if A proves indefinite.
+  std::vector<Level> build(const Ssor& smoother, NearNullSpace near_null, double least_pivot,
+                           const std::function<void()>& poll);
 
  private:
   const Coarsening* plan_for(std::size_t level, const SplitMatrix<double>& a);
