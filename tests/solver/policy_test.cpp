@@ -42,6 +42,17 @@ TEST(Policy, MoreRightHandSidesMakeSetUpPaySooner) {
   EXPECT_EQ(next_move(e), Move::carry_on);
 }
 
+TEST(Policy, KeepsADeflationThatHasShortenedTheRuns) {
+  Evidence e = mesh(1e5, 6, 34);
+  e.separator = 3e4;
+  e.columns_now = 8;
+  e.columns_later = 55;
+  e.work_spent *= 20;
+  EXPECT_EQ(next_move(e), Move::build_multigrid);
+  e.longest_run = 150;
+  EXPECT_EQ(next_move(e), Move::carry_on);
+}
+
 TEST(Policy, ExpectsLessOfMultigridWhenUnknownsComeInNodes) {
   Evidence e = mesh(2e4, 12, 900);
   e.separator = 140;

@@ -23,6 +23,9 @@ constexpr double per_entry = 53;
 constexpr double per_row = 857;
 }  // namespace scalar_set_up
 
+/// The same on a plane mesh, in iterations with SSOR.
+constexpr double planar_set_up = 43;
+
 /// Of multigrid by nodes, with its smoother and the search for rotations.
 namespace nodal_set_up {
 constexpr double per_entry = 62;
@@ -35,6 +38,9 @@ constexpr double per_entry = 1.86;
 constexpr double per_row = 34.6;
 }  // namespace scalar_iteration
 
+/// The same on a plane mesh, in iterations with SSOR.
+constexpr double planar_iteration = 2;
+
 /// With multigrid by nodes.
 namespace nodal_iteration {
 constexpr double per_entry = 0.741;
@@ -46,14 +52,14 @@ constexpr double multigrid_iteration = 1.4;
 
 /// Of multigrid, from those of SSOR, for diffusion on a mesh.
 namespace iterations_on_mesh {
-constexpr double factor = 4.47;
-constexpr double power = 0.232;
+constexpr double factor = 4.66;
+constexpr double power = 0.219;
 }  // namespace iterations_on_mesh
 
 /// Likewise on a graph without geometry, or close to a tree.
 namespace iterations_on_graph {
-constexpr double factor = 9.24;
-constexpr double power = 0.198;
+constexpr double factor = 4.31;
+constexpr double power = 0.299;
 }  // namespace iterations_on_graph
 
 /// Likewise for an elastic solid, where they do not depend on SSOR's.
@@ -67,9 +73,10 @@ constexpr double power = 0.733;
 
 /// Ordering and symbolic analysis, without nested dissection.
 namespace analysis {
-constexpr double per_entry = 5.26;
-constexpr double per_node = 1430;
-constexpr double per_mesh_node = 265;
+constexpr double factor = 128;
+constexpr double power_of_rows = 0.953;
+constexpr double power_of_entries = -0.000628;
+constexpr double power_of_separator = 0.424;
 }  // namespace analysis
 
 /// What nested dissection adds.

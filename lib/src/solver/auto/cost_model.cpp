@@ -1,6 +1,7 @@
 #include "solver/auto/cost_model.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "precondition/factor_precision.hpp"
@@ -17,6 +18,19 @@ double linear(const Evidence& e, double per_entry, double per_row) {
 }
 
 Nodes nodes_of(const Evidence& e) { return e.nodes.value_or(Nodes{}); }
+
+// Coarse levels stay sparse in the plane, so multigrid is cheaper there.
+bool is_planar(const Evidence& e) {
+  return nodes_of(e).size == 1 && likeness_to_mesh(e) == 1 && e.separator &&
+         *e.separator < 2 * std::sqrt(e.rows);
+}
+
+double cost_of_multigrid_iteration(const Evidence& e) {
+  if (is_planar(e)) return fitted::planar_iteration * cost_of_ssor_iteration(e);
+  return nodes_of(e).size == 1
+             ? linear(e, fitted::scalar_iteration::per_entry, fitted::scalar_iteration::per_row)
+             : linear(e, fitted::nodal_iteration::per_entry, fitted::nodal_iteration::per_row);
+}
 
 // So many columns at once, as a number of single ones.
 double in_blocks(const Evidence& e, double columns, bool with_multigrid) {
@@ -41,28 +55,35 @@ double all_solves(const Evidence& e, bool with_multigrid) {
 // entries, as in shells, it only divides SSOR's count, and on a graph without geometry not even that.
 double multigrid_iterations(const Evidence& e) {
   constexpr double least_positive_if_hard = 0.17;  // tetrahedra give diffusion a share of up to 0.12
-  const double ssor = std::max(e.iterations_done + e.iterations_left, 1.0);
+  const double ssor = std::max({e.iterations_done + e.iterations_left, e.longest_run, 1.0});
   if (nodes_of(e).is_solid) return fitted::iterations_on_solid;
   if (nodes_of(e).size > 1 || e.positive_share > least_positive_if_hard)
     return e.local
                ? fitted::iterations_elsewhere::factor * std::pow(ssor, fitted::iterations_elsewhere::power)
                : ssor;
-  if (e.local && likeness_to_mesh(e) == 1)
+  if (has_geometry(e) && likeness_to_mesh(e) == 1)
     return fitted::iterations_on_mesh::factor * std::pow(ssor, fitted::iterations_on_mesh::power);
   return fitted::iterations_on_graph::factor * std::pow(ssor, fitted::iterations_on_graph::power);
+}
+
+// A fitted product of powers of the rows, the entries and this separator.
+double power_law(const Evidence& e, double separator, const std::array<double, 4>& fit) {
+  const auto [factor, of_rows, of_entries, of_separator] = fit;
+  return factor * std::pow(e.rows, of_rows) * std::pow(e.entries, of_entries) *
+         std::pow(1 + separator, of_separator);
 }
 
 // Before the analysis, a factor is judged by the size of the matrix and by its separator.
 FactorCost likely_factor(const Evidence& e) {
   namespace flops = fitted::factor_flops;
   namespace entries = fitted::factor_entries;
-  const auto product = [&](double factor, double of_rows, double of_entries, double of_separator) {
-    return factor * std::pow(e.rows, of_rows) * std::pow(e.entries, of_entries) *
-           std::pow(1 + effective_separator(e), of_separator);
-  };
-  return {product(flops::factor, flops::power_of_rows, flops::power_of_entries, flops::power_of_separator),
-          product(entries::factor, entries::power_of_rows, entries::power_of_entries,
-                  entries::power_of_separator)};
+  const double separator = effective_separator(e);
+  return {
+      power_law(e, separator,
+                {flops::factor, flops::power_of_rows, flops::power_of_entries, flops::power_of_separator}),
+      power_law(
+          e, separator,
+          {entries::factor, entries::power_of_rows, entries::power_of_entries, entries::power_of_separator})};
 }
 
 // Of the numerical factorisation and all the solves with it.
@@ -82,9 +103,11 @@ double cost_of_factor(const Evidence& e, const FactorCost& factor) {
 double cost_of_ordering(const Evidence& e, const FactorCost& factor) {
   const double size = nodes_of(e).size;
   const double nodes = e.rows / size;
-  const double analysis =
-      fitted::analysis::per_entry * e.entries +
-      (fitted::analysis::per_node + fitted::analysis::per_mesh_node * likeness_to_mesh(e)) * nodes;
+  namespace fit = fitted::analysis;
+  // An unknown separator is taken for that of a square.
+  const double separator = e.separator.value_or(std::sqrt(e.rows)) * likeness_to_mesh(e);
+  const double analysis = power_law(
+      e, separator, {fit::factor, fit::power_of_rows, fit::power_of_entries, fit::power_of_separator});
   const double dissection =
       fitted::dissection::per_block * e.entries / (size * size) + fitted::dissection::per_node * nodes;
   return analysis + (2 * dissection < fitted::factor_in_double::per_flop * factor.flops ? dissection : 0);
@@ -131,6 +154,7 @@ double cost_of_multigrid_set_up(const Evidence& e) {
   constexpr double bytes_per_row = 200;
   constexpr double usable_memory = 0.9;
   if (e.ssor_cost || linear(e, bytes_per_entry, bytes_per_row) > usable_memory * e.memory) return never;
+  if (is_planar(e)) return fixed + fitted::planar_set_up * cost_of_ssor_iteration(e);
   if (nodes_of(e).size == 1)
     return fixed + linear(e, fitted::scalar_set_up::per_entry, fitted::scalar_set_up::per_row);
   return fixed + (e.has_hints ? with_hints : 1) *
@@ -138,11 +162,8 @@ double cost_of_multigrid_set_up(const Evidence& e) {
 }
 
 double cost_of_multigrid(const Evidence& e) {
-  const double iteration =
-      nodes_of(e).size == 1
-          ? linear(e, fitted::scalar_iteration::per_entry, fitted::scalar_iteration::per_row)
-          : linear(e, fitted::nodal_iteration::per_entry, fitted::nodal_iteration::per_row);
-  return cost_of_multigrid_set_up(e) + iteration * multigrid_iterations(e) * all_solves(e, true);
+  return cost_of_multigrid_set_up(e) +
+         cost_of_multigrid_iteration(e) * multigrid_iterations(e) * all_solves(e, true);
 }
 
 double cost_of_analysis(const Evidence& e) { return cost_of_ordering(e, likely_factor(e)); }
@@ -164,6 +185,8 @@ double likeness_to_mesh(const Evidence& e) {
 
 // A tree factors without fill, however wide it is.
 double effective_separator(const Evidence& e) { return e.separator.value_or(0) * likeness_to_mesh(e); }
+
+bool has_geometry(const Evidence& e) { return e.local && effective_separator(e) < widest_mesh_separator(e); }
 
 // A 3D mesh has level sets of about n^(2/3) rows, which is below this for every n.
 double widest_mesh_separator(const Evidence& e) {

@@ -40,4 +40,7 @@ double effective_separator(const Evidence& e);
 /// A breadth-first level set wider than this shows a graph without geometry, so the search can end there.
 double widest_mesh_separator(const Evidence& e);
 
+/// Whether nothing yet speaks against its being a mesh in space.
+bool has_geometry(const Evidence& e);
+
 }  // namespace sscd::detail

@@ -163,6 +163,7 @@ class AutomaticEngine final : public Engine {
     if (!options_.directions.empty()) return;
     note_columns(columns, 0, outlook);
     const Move move = ask_policy(monitor, opening_move);
+    opening_separator_ = evidence_.separator;
     if (move == Move::carry_on) return;
     why_ = "a patch of the matrix showed that SSOR would be slow";
     monitor.set_up(
@@ -187,6 +188,7 @@ class AutomaticEngine final : public Engine {
     const Evidence old = std::exchange(evidence_, first_evidence(*system_, hints_));
     evidence_.positive_share = old.positive_share;
     evidence_.local = old.local;
+    evidence_.separator = opening_separator_;
     if (multigrid_) evidence_.ssor_cost = old.ssor_cost;
     ran_out_of_memory_ = false;
   }
@@ -344,7 +346,8 @@ class AutomaticEngine final : public Engine {
   const Options& options_;
   NearNullHints hints_;
   Evidence evidence_;
-  std::size_t calls_ = 0;  // that have run to their end on these values
+  std::optional<double> opening_separator_;  // kept, since the opening move is not made again
+  std::size_t calls_ = 0;                    // that have run to their end on these values
   bool factored_at_once_ = false;
   bool ran_out_of_memory_ = false;
   std::string why_;  // multigrid or the factor was chosen

@@ -42,7 +42,8 @@ struct Evidence {
   double iterations_done = 0;
   double iterations_left = 0;
   double iterations_if_deflated = never;  ///< finite if recycling can remove eigenvalues below a gap
-  double work_spent = 0;                  ///< on this matrix, in all calls
+  double longest_run = 0;  ///< in iterations; deflation shortens later ones, but would not help multigrid
+  double work_spent = 0;   ///< on this matrix, in all calls
 
   // What has been found out on the way.
   std::optional<Patch> patch;

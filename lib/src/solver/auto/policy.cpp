@@ -12,7 +12,7 @@ namespace {
 // Heuristics.
 constexpr double patience = 0.04;             // the share of a method's price to spend before moving to it
 constexpr double patience_after_stall = 0.1;  // the share of that wait which is left once PCG has stalled
-constexpr double forecast_margin = 1.5;       // multigrid's early forecasts are often this much too high
+constexpr double forecast_margin = 1.5;       // early forecasts of a short run are often this much too high
 constexpr double direct_margin =
     1.5;  // the direct method must win by this factor, if only its best case wins
 constexpr double wait_for_best_case = 0.5;  // the work to spend before testing that case, in analyses
@@ -47,8 +47,7 @@ Move approach_direct(const Evidence& e, double rival) {
   if (promising && !e.separator) return Move::find_separator;
   if (promising && direct_should_beat(e, rival)) return Move::analyse;
   // Some graphs have wide level sets but little fill, so a long wait earns an analysis in any case.
-  const bool has_geometry = e.local && effective_separator(e) < widest_mesh_separator(e);
-  const double price = (has_geometry ? 1 : slow_analysis) * cost_of_analysis(e);
+  const double price = (has_geometry(e) ? 1 : slow_analysis) * cost_of_analysis(e);
   const bool waited = e.work_spent > (promising ? wait_for_best_case : wait_for_any_case) * price &&
                       price < most_stake * rival;
   if (!waited) return Move::carry_on;
@@ -58,7 +57,7 @@ Move approach_direct(const Evidence& e, double rival) {
 // Outside diffusion and solids, multigrid's gain is hard to foresee. So it is tried where that costs little
 // beside either alternative.
 bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
-  return e.local && e.separator &&
+  return e.separator && has_geometry(e) &&
          cost_of_multigrid_set_up(e) < cheap_trial * std::min(carry_on, likely_cost_of_direct(e));
 }
 
@@ -89,7 +88,10 @@ Move opening_move(const Evidence& e) {
   slow.iterations_left = slow_ssor_iterations(slow);
   const double multigrid = cost_of_multigrid(slow);
   const double rival = std::min(cost_to_carry_on(slow), multigrid);
-  if ((e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow)) < rival) {
+  // On diffusion, multigrid is a rival that seldom disappoints.
+  const bool is_diffusion = slow.positive_share <= most_positive_in_diffusion;
+  const double direct = e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow);
+  if (is_diffusion ? direct_should_beat(slow, rival) : direct < rival) {
     if (e.factor) return Move::factorise;
     return e.separator || e.rows < few_rows ? Move::analyse : Move::find_separator;
   }
@@ -107,8 +109,10 @@ Move next_move(const Evidence& e) {
       approach_direct(e, std::min(carry_on / (e.has_multigrid ? forecast_margin : 1), multigrid));
   if (direct != Move::carry_on) return direct;
 
+  // An earlier run that was longer shows that deflation works, and multigrid would give that up.
+  const double margin = e.longest_run > e.iterations_done + e.iterations_left ? forecast_margin : 1;
   const bool multigrid_pays =
-      multigrid < carry_on && has_waited_for(e, multigrid) && !direct_should_beat(e, multigrid);
+      margin * multigrid < carry_on && has_waited_for(e, multigrid) && !direct_should_beat(e, multigrid);
   if (multigrid_pays || (e.stalled && multigrid < never)) return Move::build_multigrid;
 
   // SSOR's cost was forecast early, and is probably too low, so multigrid is given a wide margin.
@@ -133,6 +137,7 @@ bool Forecaster::observe(const ConvergenceHistory& history, Evidence& e) {
   next_step_ += 1 + next_step_ / spacing;
 
   e.iterations_done = static_cast<double>(history.steps());
+  if (!e.has_multigrid) e.longest_run = std::max(e.longest_run, e.iterations_done);
   const double remaining = history.remaining_iterations();
   e.iterations_left = std::min(remaining, largest_jump * std::exchange(last_remaining_, remaining));
   const double if_deflated = may_recycle_ ? history.iterations_if_deflated() : never;
