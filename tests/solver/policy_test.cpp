@@ -84,6 +84,16 @@ TEST(Policy, OpensWithMultigridOnALargeSolidButFactorsAThinOne) {
   EXPECT_EQ(opening_move(e), Move::analyse);
 }
 
+TEST(Policy, OpensWithMultigridOnSlowDiffusionUnlessItIsSmall) {
+  for (const double rows : {1e4, 1e6}) {
+    Evidence e = mesh(rows, 0, 0);
+    e.patch = {.is_hard = true};
+    e.separator = std::sqrt(rows);
+    e.factor = FactorCost::unbounded();
+    EXPECT_EQ(opening_move(e), rows > 1e4 ? Move::build_multigrid : Move::carry_on);
+  }
+}
+
 TEST(Policy, NeverStaysWithSlowSweepsBecauseTheOtherTwoAreClose) {
   for (const bool local : {true, false}) {
     for (const double per_row : {3.0, 3.5, 5.0, 15.0}) {
@@ -147,7 +157,7 @@ TEST(Policy, OpensWithTheFactorOnlyIfAPatchIsHardAndMultigridDearer) {
   EXPECT_EQ(opening_move(e), Move::factorise);
   e.factor.reset();
   e.patch->positive_share = 0;
-  EXPECT_EQ(opening_move(e), Move::carry_on);
+  EXPECT_EQ(opening_move(e), Move::build_multigrid);
 }
 
 TEST(Policy, SweepsSmallDiffusionOnAMeshButNotOnATree) {

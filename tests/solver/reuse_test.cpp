@@ -71,10 +71,23 @@ void expect_as_new_after_every_ending(const Matrix& a, Options options, std::siz
   }
 }
 
+// The patch that `auto` examines is easy, so it starts with SSOR and changes to multigrid on the way.
+Matrix grid_held_in_the_middle() {
+  const std::size_t side = 300;
+  Entries entries(side * side);
+  for (std::size_t i = 0; i < side * side; ++i) {
+    if (i % side > 0) entries.tie(i, i - 1, 1);
+    if (i >= side) entries.tie(i, i - side, 1);
+    if (i / side > 70 && i / side < 230 && i % side < 80) entries.add(i, i, 1);
+  }
+  return entries.matrix();
+}
+
 TEST(AfterAStop, AutoStillBuildsItsMultigrid) {
-  const Matrix a = gallery::grid({300, 300});
-  ASSERT_EQ(solve(a, gallery::random_vector(a.size()), {}).report.method, Method::multilevel);
-  expect_as_new_after_every_ending(a, {});
+  for (const Matrix& a : {gallery::grid({300, 300}), grid_held_in_the_middle()}) {
+    ASSERT_EQ(solve(a, gallery::random_vector(a.size()), {}).report.method, Method::multilevel);
+    expect_as_new_after_every_ending(a, {});
+  }
 }
 
 TEST(AfterAStop, AutoStillFactors) {
@@ -228,7 +241,7 @@ TEST(AfterUpdate, FindsAComponentThatHasComeLoose) {
 
 TEST(AfterUpdate, AutoDoesNotQuoteItsOldForecast) {
   for (const auto& [a, forecast] :
-       {std::pair(gallery::grid({300, 300}), "would have needed"), {truss(300, 8).matrix, "would be slow"}}) {
+       {std::pair(grid_held_in_the_middle(), "would have needed"), {truss(300, 8).matrix, "would be slow"}}) {
     const Vector b = gallery::random_vector(a.size());
     Solver solver(a, {.tolerance = 1e-6});
     ASSERT_TRUE(says(solve_from_zero(solver, b).report.reason, forecast));

@@ -95,9 +95,13 @@ Move opening_move(const Evidence& e) {
     if (e.factor) return Move::factorise;
     return e.separator || e.rows < few_rows ? Move::analyse : Move::find_separator;
   }
-  // Multigrid by nodes has a smoother of its own, so nothing that SSOR sets up would serve it.
-  return e.nodes && e.nodes->is_solid && multigrid < cost_to_carry_on(slow) ? Move::build_multigrid
-                                                                            : Move::carry_on;
+  // Multigrid by nodes has a smoother of its own, so nothing that SSOR sets up would serve it. On diffusion
+  // less is lost by watching SSOR first, so the case must be clear.
+  constexpr double clear_lead = 3;  // heuristic
+  const bool is_solid = e.nodes && e.nodes->is_solid;
+  if (!is_solid && !is_diffusion) return Move::carry_on;
+  return (is_solid ? 1 : clear_lead) * multigrid < cost_to_carry_on(slow) ? Move::build_multigrid
+                                                                          : Move::carry_on;
 }
 
 Move next_move(const Evidence& e) {
