@@ -71,7 +71,7 @@ def write_docs(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/publish", description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="it needs about 3 GB")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="it needs about 2 GB")
     parser.add_argument("--collection", type=Path, metavar="DIR",
                         help="matrices from the SuiteSparse collection, to race with the model problems")
     parser.add_argument("--again", nargs="+", choices=list(RACES), default=[], metavar="RACE",

@@ -26,13 +26,16 @@ Solved solve_from_zero(Solver& solver, const Vector& b, const Limits& limits = {
 struct CallersException {};
 enum class Ending { stop, exception, out_of_memory };
 
+// A factorisation pauses by the clock, so such calls differ from run to run.
+bool is_timed(const Progress& progress) { return progress.factored.value_or(0) > 0; }
+
 // Ends a solve at each chance that the callback gets in turn, and then solves again. That must give the bits
 // of a new Solver, or else be no slower with the set-up that was finished in time.
 void expect_as_new_after_every_ending(const Matrix& a, Options options, std::size_t columns = 1) {
   const Vector b = gallery::random_vector(a.size() * columns);
   std::vector<bool> in_set_up;
   options.callback = [&](const Progress& progress) {
-    in_set_up.push_back(progress.setting_up);
+    if (!is_timed(progress)) in_set_up.push_back(progress.setting_up);
     return true;
   };
   const Solved fresh = solve(a, b, options);
@@ -45,8 +48,8 @@ void expect_as_new_after_every_ending(const Matrix& a, Options options, std::siz
       continue;  // a few of a long run will do
     const auto ending = static_cast<Ending>(chance % 3);
     std::size_t calls = 0;
-    options.callback = [&](const Progress& /*progress*/) {
-      if (calls++ != chance) return true;
+    options.callback = [&](const Progress& progress) {
+      if (is_timed(progress) || calls++ != chance) return true;
       if (ending == Ending::exception) throw CallersException();
       if (ending == Ending::out_of_memory) throw std::bad_alloc();
       return false;
