@@ -198,6 +198,32 @@ TEST(NodalMultigrid, SolvesWithAnySizeOfNodeAndAnyNumberOfVectors) {
   }
 }
 
+// Fields that meet only within a node, as in a reaction-diffusion system, leave the other blocks diagonal.
+TEST(NodalMultigrid, TakesABlockSizeThatThePatternHides) {
+  const Matrix grid = gallery::grid({48, 48});
+  Entries entries(3 * grid.size());
+  for (std::size_t i = 0; i < 3 * grid.size(); ++i) {
+    for (auto e = grid.row_offsets()[i / 3]; e < grid.row_offsets()[i / 3 + 1]; ++e)
+      entries.add(i, 3 * std::size_t(grid.columns()[e]) + i % 3, grid.values()[e]);
+    for (std::size_t j = i - i % 3; j < i - i % 3 + 3; ++j) entries.add(i, j, 1000);
+  }
+  const Matrix a = entries.matrix();
+  EXPECT_LT(3 * iterations(a, {.block_size = 3}), iterations(a, {}));
+  for (const int size : {0, 5, 8}) EXPECT_THROW(Solver(a, {.block_size = size}), Error);
+  EXPECT_THROW(Solver(a, {.method = Method::sweep, .block_size = 3}), Error);
+}
+
+TEST(NodalMultigrid, AStopWhileItPreparesForANullSpaceChangesNothing) {
+  detail::Multigrid m(detail::prepare(lattice({30, 12}).matrix), {}, [] {});
+  const Vector r = gallery::random_vector(m.smoother().system().size());
+  Vector before(r.size());
+  Vector after(r.size());
+  m.apply(r, before);
+  EXPECT_THROW(m.expect_null_space([] { throw Error("stop"); }), Error);
+  m.apply(r, after);
+  EXPECT_EQ(before, after);
+}
+
 TEST(NodalMultigrid, AWideStencilHasNoNodes) {
   Entries entries(1600);
   for (std::size_t i = 0; i < 1600; ++i) {

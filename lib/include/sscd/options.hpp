@@ -99,6 +99,9 @@ struct Options {
   /// For auto and multilevel on an elastic solid: a row of 2 or 3 coordinates for each node, whose
   /// displacements are consecutive unknowns. Multigrid then need not search for the rotations.
   Dense coordinates;
+  /// For auto and multilevel: how many consecutive unknowns make a node, from 1 to 6. If it is not set, it is
+  /// read from the pattern, which shows it only where the blocks are nearly full.
+  std::optional<int> block_size;
 };
 
 /// When one call to Solver::solve_with_limits ends. Each field that is set takes the place of the one in the

@@ -2,6 +2,7 @@
 
 // What PCG needs of a preconditioner. docs/architecture.md shows how to add one.
 
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -22,8 +23,8 @@ class Preconditioner {
   virtual std::unique_ptr<PcgOperator> fused_operator(int /*width*/) { return nullptr; }
 
   /// Optional: A seems to be singular, so M⁻¹ should no longer magnify vectors that are close to null. Fused
-  /// operators stay valid.
-  virtual void expect_null_space() {}
+  /// operators stay valid. `poll` is called now and then, and may throw to stop, which leaves M as it was.
+  virtual void expect_null_space(const std::function<void()>& /*poll*/) {}
 
   /// Whether M is A itself, but for rounding and perhaps a shift of that size.
   [[nodiscard]] virtual bool is_factorisation() const { return false; }

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/nodal_matrix.hpp"
 #include "precondition/amg/near_null_space.hpp"
 #include "solver/method_table.hpp"
 
@@ -37,7 +38,8 @@ void refuse_ignored_options(const Options& options) {
   needs(!options.weights.empty(), takes_weights, "the list of probabilities");
   needs(options.family.has_value(), takes_family, "the family of distributions");
   needs(options.sampler != nullptr, takes_sampler, "the sampler");
-  needs(options.coordinates.columns > 0, takes_coordinates, "the table of coordinates");
+  needs(options.coordinates.columns > 0, takes_nodes, "the table of coordinates");
+  needs(options.block_size.has_value(), takes_nodes, "the block size");
   needs(!options.scale, is_random, "the choice not to scale");
   needs(options.check_every.has_value(), is_random, "check_every");
 
@@ -45,6 +47,8 @@ void refuse_ignored_options(const Options& options) {
   insist(!given || options.eigensolver == Eigensolver::automatic,
          "the eigensolver would be ignored, since the directions are given");
   insist(!given || options.coordinates.columns == 0, "give either directions or coordinates, not both");
+  insist(!options.block_size || options.coordinates.columns == 0,
+         "the block size would be ignored, since the coordinates imply it");
   insist(!given || !options.sampler, "give either directions or a sampler, not both");
   insist(!options.probabilities || options.weights.empty(),
          "give either a rule for probabilities or a list, not both");
@@ -106,6 +110,10 @@ void check_options(const Options& options, std::size_t n) {
          "the step size omega must be positive");
   insist(options.check_every.value_or(1) > 0, "check_every must be at least 1");
   insist(options.expected_solves > 0, "expected_solves must be at least 1");
+  const int block = options.block_size.value_or(1);
+  insist(block >= 1 && block <= largest_node && n % block == 0,
+         fmt::format("the block size is {}, but must be from 1 to {} and divide the matrix's {} rows", block,
+                     largest_node, n));
   if (options.coordinates.columns > 0 || !options.coordinates.values.empty())
     check_coordinates(options.coordinates, n);
   if (options.directions.empty()) return;

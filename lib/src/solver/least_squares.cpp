@@ -30,7 +30,7 @@ class RangeSolve {
     std::vector<Attempt> attempts;
     monitor_.set_up([&] {
       Preconditioner& m = preconditioner();
-      m.expect_null_space();
+      m.expect_null_space([&] { monitor_.poll(); });
       for (Column* column : columns) attempts.push_back(project_b(*column, m));
     });
     solve(columns);

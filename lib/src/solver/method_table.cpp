@@ -16,9 +16,9 @@ constexpr unsigned spectral_options = random_options | takes_k | takes_direction
 constexpr unsigned general_options = random_options | takes_directions | takes_weights | takes_sampler;
 
 constexpr std::array method_rows{
-    MethodRow{Method::automatic, "auto", takes_directions | takes_coordinates, make_automatic},
+    MethodRow{Method::automatic, "auto", takes_directions | takes_nodes, make_automatic},
     MethodRow{Method::sweep, "sweep", takes_k | takes_directions, make_sweep},
-    MethodRow{Method::multilevel, "multilevel", takes_directions | takes_coordinates, make_multilevel},
+    MethodRow{Method::multilevel, "multilevel", takes_directions | takes_nodes, make_multilevel},
     MethodRow{Method::direct, "direct", 0, make_direct},
     MethodRow{Method::rcd, "rcd", random_options | takes_probabilities | takes_weights,
               make_random<plan_rcd>},

@@ -26,7 +26,7 @@ enum Takes : unsigned {
   takes_weights = 1U << 5U,
   takes_family = 1U << 6U,
   takes_sampler = 1U << 7U,
-  takes_coordinates = 1U << 8U,
+  takes_nodes = 1U << 8U,
   is_random = 1U << 9U  ///< takes `scale` and `check_every`
 };
 

@@ -27,8 +27,9 @@ double strength_threshold(const System& system) {
 // Nodes of two unknowns have no kernels for more than three vectors, so their unknowns are then taken singly.
 int unknowns_per_node(const System& system, const NearNullHints& hints) {
   if (hints.coordinates != nullptr) return solid_dimension(*hints.coordinates, system.size());
-  if (hints.vectors == nullptr) return find_nodes(system).size;
-  const int size = hints.vectors->columns == 1 ? 1 : block_size(*system.a);
+  if (hints.vectors == nullptr) return find_nodes(system, hints.block_size).size;
+  if (hints.vectors->columns == 1) return 1;
+  const int size = hints.block_size ? *hints.block_size : block_size(*system.a);
   return size == 2 && hints.vectors->columns > 3 ? 1 : size;
 }
 
@@ -47,7 +48,7 @@ void Multigrid::update(std::shared_ptr<const System> system, const Poll& poll) {
   // Heuristic: aggregates stay good while no strong entry has halved or doubled.
   constexpr double most_drift = 0.4;
   cycle_.reset();
-  least_pivot_ = 0;
+  expects_null_space_ = false;
   drift_ += smoother_.update(std::move(system));
   if (drift_ > most_drift) {
     drift_ = 0;
@@ -69,7 +70,7 @@ void Multigrid::build(const Poll& poll) {
     cycle_.emplace(scalar_->build(a, near_null_vector(system, a, given), system.precision, poll));
   } else {
     if (!nodal_ && given == nullptr && hints_.coordinates == nullptr) find_slow_modes(poll);
-    if (!cycle_) cycle_.emplace(nodal_levels(poll));
+    if (!cycle_) cycle_.emplace(nodal_levels(0, poll));
   }
   if (cycle_->empty()) smoother_.over_relax();
 }
@@ -79,13 +80,13 @@ void Multigrid::build(const Poll& poll) {
 void Multigrid::find_slow_modes(const Poll& poll) {
   const int size = smoother_.unknowns_per_node();
   nodal_.emplace(coarse_node_size(size, size + widest_block));
-  cycle_.emplace(nodal_levels(poll));
+  cycle_.emplace(nodal_levels(0, poll));
   if (size > 3 || cycle_->empty()) return;
   slow_modes_ = slow_modes(smoother_, *cycle_, poll);
   cycle_.reset();
 }
 
-std::vector<Level> Multigrid::nodal_levels(const Poll& poll) {
+std::vector<Level> Multigrid::nodal_levels(double least_pivot, const Poll& poll) {
   const int size = smoother_.unknowns_per_node();
   NearNullSpace near_null =
       hints_.vectors != nullptr ? given_vectors(smoother_, *hints_.vectors)
@@ -93,16 +94,16 @@ std::vector<Level> Multigrid::nodal_levels(const Poll& poll) {
           ? rigid_body_modes(smoother_, *hints_.coordinates)
           : constants_and(slow_modes_, smoother_, constant_start(smoother_.system(), size));
   if (!nodal_) nodal_.emplace(coarse_node_size(size, near_null.count));
-  return nodal_->build(smoother_, std::move(near_null), least_pivot_, poll);
+  return nodal_->build(smoother_, std::move(near_null), least_pivot, poll);
 }
 
 // A rotation that is nearly but not quite right gives a free body a tiny pivot on the coarsest level. That
 // magnifies the rounding errors outside the range of A, until the search for null vectors fails.
-void Multigrid::expect_null_space() {
+void Multigrid::expect_null_space(const Poll& poll) {
   constexpr double safe_pivot = 1e-4;  // heuristic: on free trusses, pivots of up to 1e-5 did harm
-  if (!nodal_ || cycle_->empty() || least_pivot_ > 0) return;
-  least_pivot_ = safe_pivot;
-  cycle_.emplace(nodal_levels([] {}));
+  if (!nodal_ || cycle_->empty() || expects_null_space_) return;
+  cycle_.emplace(nodal_levels(safe_pivot, poll));
+  expects_null_space_ = true;
 }
 
 }  // namespace sscd::detail

@@ -37,7 +37,7 @@ class Multigrid final : public Preconditioner {
   std::unique_ptr<PcgOperator> fused_operator(int width) override {
     return smoother_.fused_operator(&*cycle_, width);
   }
-  void expect_null_space() override;
+  void expect_null_space(const Poll& poll) override;
 
   /// Counting the matrix itself. It is 1 if the matrix does not coarsen, and M is then plain SSOR.
   [[nodiscard]] std::size_t levels() const { return cycle_->coarse_levels() + 1; }
@@ -51,12 +51,13 @@ class Multigrid final : public Preconditioner {
  private:
   void build(const Poll& poll);
   void find_slow_modes(const Poll& poll);
-  std::vector<Level> nodal_levels(const Poll& poll);
+  /// The coarsest level keeps only pivots above `least_pivot`.
+  std::vector<Level> nodal_levels(double least_pivot, const Poll& poll);
 
   NearNullHints hints_;
   Ssor smoother_;
   std::optional<VCycle> cycle_;
-  double least_pivot_ = 0;  // that the coarsest level keeps
+  bool expects_null_space_ = false;
 
   // What is kept for new values.
   double drift_ = 0;  // the sum of their relative changes

@@ -55,7 +55,7 @@ NearNullHints near_null_hints(const Options& options) {
   const bool has_vectors =
       !options.directions.empty() && options.directions.columns <= most_near_null_vectors;
   return {has_vectors ? &options.directions : nullptr,
-          options.coordinates.values.empty() ? nullptr : &options.coordinates};
+          options.coordinates.values.empty() ? nullptr : &options.coordinates, options.block_size};
 }
 
 int solid_dimension(const Dense& coordinates, std::size_t n) {

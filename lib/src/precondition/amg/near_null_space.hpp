@@ -14,10 +14,12 @@ namespace sscd::detail {
 /// Heuristic: twice the six rigid-body modes of a solid.
 constexpr std::size_t most_near_null_vectors = 12;
 
-/// What the caller has said of the near-null space: at most one of these two. It must outlive its users.
+/// What the caller has said of the near-null space: at most one of the first two, which must outlive
+/// their users.
 struct NearNullHints {
   const Directions* vectors = nullptr;
   const Dense* coordinates = nullptr;
+  std::optional<int> block_size = {};
 };
 
 /// Directions count only if there are at most `most_near_null_vectors`.

@@ -48,17 +48,18 @@ int block_size(const Csr& a) {
 // The lowest eigenvector of an M-matrix is positive, so one vector serves it whatever its pattern. A wide
 // stencil on a grid fills blocks too. It shows in that a constant is smooth, but not its part on one unknown
 // of each node.
-Nodes find_nodes(const System& system) {
+Nodes find_nodes(const System& system, std::optional<int> given_size) {
   constexpr double negligible_share = 0.002;  // heuristic: allows for a few stray positive entries
   const Csr& a = *system.a;
-  const int size = positive_share(system) < negligible_share ? 1 : block_size(a);
+  if (positive_share(system) < negligible_share) return {};
+  const int size = given_size ? *given_size : block_size(a);
   if (size == 1) return {};
   const double whole = roughness(a, [](Index /*row*/) { return 1.0; });
   const double part = roughness(a, [size](Index row) { return row % size == 0 ? 1.0 : 0.0; });
   // Heuristic: the rows next to a support make a solid's translations up to this rough.
   constexpr double rough_translation = 2 * smooth_roughness;
   if (part <= rough_translation) return {size, size <= 3 && whole <= rough_translation};
-  return whole <= rough_translation ? Nodes{} : Nodes{size};
+  return whole <= rough_translation && !given_size ? Nodes{} : Nodes{size};
 }
 
 double roughness(const Csr& a, const std::function<double(Index)>& v) {

@@ -3,6 +3,7 @@
 // What kind of equation a matrix comes from, as far as multigrid must know. The tests are our own.
 
 #include <functional>
+#include <optional>
 
 #include "linalg/system.hpp"
 
@@ -39,6 +40,7 @@ struct Nodes {
   /// Whether they are two or three, and a constant in each is nearly a null vector, as a translation is.
   bool is_solid = false;
 };
-Nodes find_nodes(const System& system);
+/// `given_size` takes the place of the size that the pattern suggests.
+Nodes find_nodes(const System& system, std::optional<int> given_size = {});
 
 }  // namespace sscd::detail

@@ -264,7 +264,7 @@ class AutomaticEngine final : public Engine {
         const auto limit = static_cast<Index>(widest_mesh_separator(evidence_));
         evidence_.separator = monitor.set_up([&] { return level_sets(a, limit).widest; });
       } else if (move == Move::find_nodes) {
-        evidence_.nodes = monitor.set_up([&] { return find_nodes(*system_); });
+        evidence_.nodes = monitor.set_up([&] { return find_nodes(*system_, hints_.block_size); });
       } else if (move == Move::analyse) {
         if (!analysis_)
           within_memory(monitor,
