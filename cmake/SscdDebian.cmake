@@ -10,6 +10,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 # What the program loads is found by dpkg-shlibdeps. What a user of the archives links is listed here.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsuitesparse-dev, libopenblas-openmp-dev, libfmt-dev, libarchive-dev, libisal-dev")
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, libmatio-dev")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, bash-completion")
 include(CPack)

@@ -42,3 +42,9 @@ function(sscd_header_version result pattern)
   list(JOIN numbers . version)
   set(${result} ${version} PARENT_SCOPE)
 endfunction()
+
+# Keeps the symbols of the static libraries within a plug-in, so that they cannot clash with another copy.
+function(sscd_hide_archives target)
+  set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  target_link_options(${target} PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
+endfunction()

@@ -6,8 +6,13 @@ library_packages=(libsuitesparse-dev libopenblas-openmp-dev libspectra-dev libei
 build_packages=(g++ cmake ninja-build "${library_packages[@]}")
 test_packages=(libgtest-dev libgmock-dev)
 python_packages=(python3-numpy python3-scipy)
+# The optional parts: MATLAB files, the Python module and its wheel, and the PETSc plug-in.
+matlab_package=libmatio-dev
+module_packages=(python3-dev pybind11-dev "${python_packages[@]}")
+wheel_packages=(python3-pip python3-setuptools python3-wheel python3-venv)
+petsc_packages=(libpetsc-real-dev pkg-config)
 # The peers, and the meshers and data from which bench/systems makes its matrices.
-race_packages=(libbenchmark-dev libmumps-seq-dev libpetsc-real-dev python3-pil python3-gmsh python3-getfem python3-sklearn
+race_packages=(libbenchmark-dev libmumps-seq-dev "${petsc_packages[@]}" python3-pil python3-gmsh python3-getfem python3-sklearn
   libcgal-demo weather-util-data wordnet-base)
 command -v gnuplot >/dev/null && plot_package= || plot_package=gnuplot-nox
 

@@ -7,7 +7,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(sscd_program ${sources})
 sscd_configure(sscd_program)
-set_target_properties(sscd_program PROPERTIES OUTPUT_NAME sscd)
+set_target_properties(sscd_program PROPERTIES OUTPUT_NAME sscd UNITY_BUILD ON)
 target_include_directories(sscd_program PRIVATE .)
 target_link_libraries(sscd_program PRIVATE sscd::io sscd::sscd Boost::program_options
                                            nlohmann_json::nlohmann_json fmt::fmt OpenMP::OpenMP_CXX)

@@ -72,17 +72,19 @@ void SolveCommand::declare(CommandLine& line) {
       "Solves Ax = b for a sparse symmetric positive definite A. It has converged when |b - Ax| <= tol |b|, "
       "recomputed on your own A and b. Files are recognised by content and may be compressed; - is standard "
       "input or output.");
-  line.argument("A", "the matrix, as Matrix Market, Rutherford-Boeing, .npz or a SuiteSparse archive",
+  line.argument("A",
+                "the matrix, as Matrix Market, Rutherford-Boeing, .npz, .mat, PETSc binary or a SuiteSparse "
+                "archive",
                 files_.a)
       .reads();
   line.argument("b",
-                "one or more right-hand sides, also as text, CSV or .npy (default: the archive's own, or "
+                "one or more right-hand sides, also as text, CSV or .npy (default: the one in A's file, or "
                 "else Ax* for a random x*)",
                 files_.b)
       .reads();
 
-  line.option("output,o", "FILE", "write x, also if the run stops short, as .mtx, .npy, .csv or .txt",
-              output_)
+  line.option("output,o", "FILE",
+              "write x, also if the run stops short, as .mtx, .npy, .mat, .petsc, .csv or .txt", output_)
       .writes();
   line.choice("method", "M", "the method (default: auto)", options_.method, named(methods()));
   line.option("tol", "T", "the relative residual to reach; 0 runs to a limit (default: 1e-8)",

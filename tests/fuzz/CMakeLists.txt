@@ -9,6 +9,8 @@ find_package(SscdIsal REQUIRED)
 
 # An instrumented copy of the parsers and of the little of the solver that they use.
 get_target_property(parsers sscd_io SOURCES)
+list(TRANSFORM parsers REPLACE "/(mat|hdf5)_file.cpp$" "/without_matio.cpp") # libmatio is not instrumented
+list(REMOVE_DUPLICATES parsers)
 set(core support/buffer support/machine support/parallel support/simd
          linalg/assemble linalg/csr linalg/matrix linalg/symmetry)
 list(TRANSFORM core REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/lib/src/\\1.cpp")
@@ -22,7 +24,7 @@ target_compile_options(sscd_fuzzed PUBLIC -O1 -gline-tables-only -fsanitize=fuzz
 target_link_options(sscd_fuzzed PUBLIC -fsanitize=fuzzer,address,undefined)
 target_link_libraries(sscd_fuzzed PUBLIC LibArchive::LibArchive sscd::isal fmt::fmt OpenMP::OpenMP_CXX)
 
-foreach(parser IN ITEMS matrix_market boeing delimited numpy container)
+foreach(parser IN ITEMS matrix_market boeing delimited numpy petsc level5 container)
   add_executable(fuzz_${parser} target.cpp)
   sscd_configure(fuzz_${parser})
   target_compile_definitions(fuzz_${parser} PRIVATE SSCD_FUZZED_PARSER=${parser})

@@ -5,6 +5,7 @@
 #include <cstdlib>
 
 #include "io/formats.hpp"
+#include "io/matlab/level5.hpp"
 #include "io/npy.hpp"
 
 namespace sscd::fuzz {
@@ -89,6 +90,17 @@ void delimited(std::string_view bytes) {
 }
 
 void numpy(std::string_view bytes) { try_matrix_and_vectors(bytes, read_npy_or_parts); }
+
+void petsc(std::string_view bytes) { try_matrix_and_vectors(bytes, detail::read_petsc); }
+
+void level5(std::string_view bytes) {
+  try {
+    detail::TemporaryFile copy;
+    copy_level5(*detail::memory_source(bytes), copy);
+  } catch (const Error& error) {
+    check_text(error.what());
+  }
+}
 
 void container(std::string_view bytes) {
   try_matrix_and_vectors(bytes,

@@ -13,6 +13,9 @@ void delimited(std::string_view bytes);
 /// One .npy, or the parts of an .npz as NAME=BYTES, separated by "||": a zip's checksums would reject every
 /// mutation.
 void numpy(std::string_view bytes);
+void petsc(std::string_view bytes);
+/// The checks that a MAT-file passes before libmatio sees it.
+void level5(std::string_view bytes);
 /// Recognition, decoding, compression and archives.
 void container(std::string_view bytes);
 

@@ -18,6 +18,8 @@ bool is_tagged(const fs::path& path, std::string_view tag) {
   return path.filename().string().find(tag) != std::string::npos;
 }
 
+bool needs_what_is_not_built(const fs::path& path) { return !has_matio && is_tagged(path, ".mat"); }
+
 /// The second and third columns of a table with a heading, by its first.
 std::map<std::string, std::pair<std::string, std::string>> expectations(const fs::path& path) {
   std::map<std::string, std::pair<std::string, std::string>> rows;
@@ -53,6 +55,7 @@ template <class Check>
 void for_each_file(const std::string& folder, const Check& check) {
   int count = 0;
   for (const fs::path& file : fs::directory_iterator(test_files() / folder)) {
+    if (needs_what_is_not_built(file)) continue;
     SCOPED_TRACE(file.string());
     EXPECT_EQ(outcome([&] { check(file, file); }), "accepted");
     EXPECT_EQ(outcome([&] { check(file, PipedFile(file).path()); }), "accepted");
@@ -94,10 +97,46 @@ TEST(Files, BadOnesAreRefusedByNameAndCause) {
     const auto& [role, words] = row.mapped();
     const std::string message = role == "vectors" ? outcome([&] { sscd::read_dense(file, 3); })
                                                   : outcome([&] { sscd::read_system(file); });
-    EXPECT_TRUE(says(message, (role == "not-spd" ? "not-spd: " : "error: ") + file.string() + ": "));
-    EXPECT_TRUE(says(message, words));
+    const bool not_spd = role == "not-spd" && !needs_what_is_not_built(file);
+    EXPECT_TRUE(says(message, (not_spd ? "not-spd: " : "error: ") + file.string() + ": "));
+    EXPECT_TRUE(says(message, needs_what_is_not_built(file) ? "libmatio" : words));
   }
   EXPECT_TRUE(expected.empty());
+}
+
+// A file may still be read if only its padding, or a whole variable or vector at its end, is lost.
+TEST(Files, ABinaryOneThatIsCutShortNeverGivesOtherValues) {
+  const Scratch scratch;
+  for (const char* name : {"petsc.with_b.bin", "petsc_dense.bin", "scipy.with_b.mat", "octave_v7.with_b.mat",
+                           "scipy_problem.with_b.mat", "matio_v73.with_b.mat"}) {
+    if (needs_what_is_not_built(name)) continue;
+    const sscd::LinearSystem whole = sscd::read_system(test_files() / "matrices" / name);
+    const std::string bytes = contents(test_files() / "matrices" / name);
+    int accepted = 0;
+    for (std::size_t size = 0; size < bytes.size(); size += 1 + size / 300) {
+      outcome([&] {
+        const auto [a, b] = sscd::read_system(scratch.with("cut", bytes.substr(0, size)));
+        EXPECT_EQ(every_entry(a), every_entry(whole.a)) << name << " at " << size;
+        EXPECT_TRUE(b.values.empty() || b.values == whole.b.values) << name << " at " << size;
+        ++accepted;
+      });
+    }
+    EXPECT_LE(accepted, 4) << name;
+  }
+}
+
+TEST(Files, MatlabOnesNeedRoomForACopy) {
+  if (!has_matio) GTEST_SKIP() << "built without libmatio";
+  const Scratch scratch;
+  const auto read = [] { sscd::read_matrix(test_files() / "matrices/scipy.with_b.mat"); };
+  const char* const usual = std::getenv("TMPDIR");
+  const std::string restored = usual != nullptr ? usual : "/tmp";
+  setenv("TMPDIR", (scratch / "missing").c_str(), 1);
+  EXPECT_TRUE(says(outcome(read), "set TMPDIR"));
+  setenv("TMPDIR", (scratch / "").c_str(), 1);
+  EXPECT_EQ(outcome(read), "accepted");
+  EXPECT_EQ(scratch.file_count(), 0);
+  setenv("TMPDIR", restored.c_str(), 1);
 }
 
 TEST(Files, OneThatCannotBeReadIsNamed) {
@@ -135,9 +174,11 @@ TEST(Files, RealFilesEndAsTheirIndexSays) {
   for (const auto& row : expectations(shared_files() / "formats/INDEX.tsv")) {
     const std::string& expected = row.second.first;
     const std::string got = outcome([&] { sscd::read_matrix(shared_files() / "formats" / row.first); });
-    if (expected.starts_with("exit 2")) {
+    if (expected.ends_with("convert it")) {  // MATLAB and PETSc files, which need no converting
+      EXPECT_TRUE(says(got, needs_what_is_not_built(row.first) ? "libmatio" : "accepted"));
+    } else if (expected.starts_with("exit 2")) {
       EXPECT_TRUE(says(got, "error: "));
-      EXPECT_TRUE(says(got, expected.ends_with("convert it") ? "convert it" : expected.substr(8)));
+      EXPECT_TRUE(says(got, expected.substr(8)));
     } else {
       EXPECT_TRUE(says(got, expected == "exit 3: not symmetric" ? "not-spd: " : "accepted")) << row.first;
     }

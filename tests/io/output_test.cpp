@@ -69,7 +69,8 @@ TEST(Output, IsCheckedAtOnce) {
   EXPECT_TRUE(says(opening(scratch / "."), "is a directory"));
   EXPECT_TRUE(says(opening(scratch / "missing/x.mtx"), "missing does not exist"));
   EXPECT_TRUE(says(opening(scratch / std::string(300, 'x')), "too long"));
-  EXPECT_TRUE(says(opening(scratch / "x.mat"), ".mat files are not written"));
+  EXPECT_TRUE(says(opening(scratch / "x.npz"), ".npz files are not written"));
+  EXPECT_TRUE(says(opening(scratch / "x.mat"), has_matio ? "accepted" : "libmatio"));
   fs::create_symlink("loop", scratch / "loop");
   EXPECT_TRUE(says(opening(scratch / "loop"), "symbolic links"));
 }

@@ -17,6 +17,8 @@ namespace io_test {
 using namespace sscd::test;
 namespace fs = std::filesystem;
 
+constexpr bool has_matio = SSCD_HAS_MATIO != 0;
+
 /// A folder that lasts as long as a test.
 class Scratch {
  public:

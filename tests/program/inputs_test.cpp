@@ -90,11 +90,11 @@ class OtherProjectsFiles : public ShellTest {
     EXPECT_LE(residual(file, "b.mtx", "x.mtx"), 1e-8);
   }
 
-  /// `expected` is such as "exit 2: a MATLAB file; says how to convert it".
+  /// `expected` is such as "exit 2: complex".
   void check_refused(const std::string& file, const std::string& expected) {
     const Finished solve = run("sscd solve '" + file + "'");
     EXPECT_TRUE(ends(solve, std::stoi(expected.substr(5))));
-    for (const char* word : {"symmetric", "definite", "pattern", "MATLAB", "PETSc", "complex", "square"}) {
+    for (const char* word : {"symmetric", "definite", "pattern", "complex", "square"}) {
       if (contains(expected, word)) {
         EXPECT_TRUE(contains(solve.err, word));
       }
@@ -112,7 +112,10 @@ TEST_F(OtherProjectsFiles, EndAsListed) {
     const std::string& expected = row.at(1);
     if (expected.starts_with("singular")) {
       check_singular(file);
-    } else if (expected.starts_with("exit")) {
+    } else if (contains(expected, "MATLAB") && SSCD_HAS_MATIO == 0) {
+      EXPECT_TRUE(ends(run("sscd solve '" + file + "'"), 2, "libmatio"));
+    } else if (expected.starts_with("exit") &&
+               !expected.ends_with("convert it")) {  // those are read as they are
       check_refused(file, expected);
     } else {
       const std::string tolerance = contains(expected, "--tol 1e-6") ? "1e-6" : "1e-8";

@@ -16,8 +16,9 @@
 
 namespace sscd {
 
-/// Reads Matrix Market, Rutherford-Boeing, Harwell-Boeing, SciPy .npz or NumPy .npy, or an archive of one.
-/// Throws NotSpdError if the file is sound but its matrix is not symmetric.
+/// Reads Matrix Market, Rutherford-Boeing, Harwell-Boeing, SciPy .npz, NumPy .npy, MATLAB .mat or PETSc's
+/// binary format, or an archive of one. Throws NotSpdError if the file is sound but its matrix is not
+/// symmetric.
 Matrix read_matrix(const std::filesystem::path& path);
 
 struct LinearSystem {
@@ -27,7 +28,7 @@ struct LinearSystem {
 
 // The readers below add a sentence to `notes`, if given, for everything that they repair or assume.
 
-/// read_matrix, with the right-hand sides that an archive or a Harwell-Boeing file may carry.
+/// read_matrix, with the right-hand sides that the same file or archive may carry.
 LinearSystem read_system(const std::filesystem::path& path, std::vector<std::string>* notes = nullptr);
 
 /// Reads one or more vectors of length `rows`: any of the formats above, plain text or CSV.
@@ -69,10 +70,10 @@ class OutputFile {
 };
 
 // The writers commit the file, and what they write reads back bit for bit. The name chooses the format: .npy,
-// .csv, .txt, or else Matrix Market, which alone holds sparse data and a comment.
+// .mat, .petsc, .csv, .txt, or else Matrix Market, which alone holds sparse directions and a comment.
 
 /// Writes the lower triangle, as Matrix Market `coordinate real symmetric`. Unless a.is_symmetric(), it
-/// writes every entry, as `general`.
+/// writes every entry, as `general`. A .petsc file gets every entry too.
 void write_matrix(OutputFile& file, const Matrix& a, std::string_view comment = {});
 void write_dense(OutputFile& file, const Dense& x, std::string_view comment = {});
 void write_directions(OutputFile& file, const Directions& directions, std::string_view comment = {});

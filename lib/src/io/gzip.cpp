@@ -1,4 +1,5 @@
-// gzip is read with ISA-L and not with libarchive, which is slower and does not verify gzip's checksum.
+// gzip and zlib are read with ISA-L and not with libarchive, which is slower and does not verify gzip's
+// checksum.
 
 #include <isa-l/igzip_lib.h>
 #include <sscd/error.hpp>
@@ -13,9 +14,9 @@
 namespace sscd::detail {
 namespace {
 
-class GzipSource final : public Source {
+class InflateSource final : public Source {
  public:
-  explicit GzipSource(Source& compressed) : compressed_(compressed) {
+  InflateSource(Source& compressed, std::uint32_t wrapper) : compressed_(compressed), wrapper_(wrapper) {
     isal_inflate_init(&state_);
     state_.next_in = input_.data();
     start_member();
@@ -30,13 +31,15 @@ class GzipSource final : public Source {
       const bool starved = state_.avail_in == 0 && top_up() == 0;
       state_.next_out = reinterpret_cast<std::uint8_t*>(bytes.data());
       state_.avail_out = room;
-      if (isal_inflate(&state_) != ISAL_DECOMP_OK)
-        throw Error("its gzip data is damaged; get the file again");
+      if (isal_inflate(&state_) != ISAL_DECOMP_OK) fail("damaged");
       if (state_.avail_out < room) return room - state_.avail_out;
-      if (starved && state_.block_state != ISAL_BLOCK_FINISH) {
-        throw Error("its gzip data is cut short; get the file again");
-      }
+      if (starved && state_.block_state != ISAL_BLOCK_FINISH) fail("cut short");
     }
+  }
+
+  [[noreturn]] void fail(const std::string& how) const {
+    const std::string kind = wrapper_ == ISAL_GZIP ? "gzip" : "compressed";
+    throw Error("its " + kind + " data is " + how + "; get the file again");
   }
 
   /// Skips the zeros that may pad a gzip member, and starts the next one. False if there is none.
@@ -45,7 +48,7 @@ class GzipSource final : public Source {
     while (state_.avail_in > input_.size() / 2 || top_up() > 0) {
       if (*state_.next_in != 0) {
         isal_inflate_reset(&state_);
-        state_.crc_flag = ISAL_GZIP;
+        state_.crc_flag = wrapper_;
         return true;
       }
       for (; state_.avail_in > 0 && *state_.next_in == 0; --state_.avail_in) ++state_.next_in;
@@ -65,12 +68,19 @@ class GzipSource final : public Source {
   static constexpr std::size_t input_size = std::size_t{160} << 10;
 
   Source& compressed_;
+  std::uint32_t wrapper_;
   Buffer<std::uint8_t> input_ = Buffer<std::uint8_t>(input_size);
   inflate_state state_{};
 };
 
 }  // namespace
 
-std::unique_ptr<Source> gzip_source(Source& compressed) { return std::make_unique<GzipSource>(compressed); }
+std::unique_ptr<Source> gzip_source(Source& compressed) {
+  return std::make_unique<InflateSource>(compressed, ISAL_GZIP);
+}
+
+std::unique_ptr<Source> zlib_source(Source& compressed) {
+  return std::make_unique<InflateSource>(compressed, ISAL_ZLIB);
+}
 
 }  // namespace sscd::detail

@@ -3,11 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <bit>
-#include <cmath>
-#include <cstring>
-#include <limits>
 
 #include "io/formats.hpp"
 #include "io/number.hpp"
@@ -84,41 +80,6 @@ void parse_npy_shape(std::string_view text, NpyHeader& header) {
   header.count = static_cast<std::uint64_t>(count);
 }
 
-template <class Stored>
-void widen_as(const char* bytes, std::span<double> values) {
-  for (double& value : values) {
-    Stored stored;
-    std::memcpy(&stored, bytes, sizeof stored);
-    value = static_cast<double>(stored);
-    bytes += sizeof stored;
-  }
-}
-
-void widen(const NpyHeader& header, char* bytes, std::span<double> values) {
-  if (header.big_endian != (std::endian::native == std::endian::big)) {
-    for (std::size_t i = 0; i < values.size(); ++i)
-      std::reverse(bytes + i * header.width, bytes + (i + 1) * header.width);
-  }
-  constexpr std::array signed_types{widen_as<std::int8_t>, widen_as<std::int16_t>, widen_as<std::int32_t>,
-                                    widen_as<std::int64_t>};
-  constexpr std::array unsigned_types{widen_as<std::uint8_t>, widen_as<std::uint16_t>,
-                                      widen_as<std::uint32_t>, widen_as<std::uint64_t>};
-  if (header.kind == 'f') {
-    (header.width == 4 ? widen_as<float> : widen_as<double>)(bytes, values);
-  } else {
-    (header.kind == 'i' ? signed_types : unsigned_types)[std::countr_zero(header.width)](bytes, values);
-  }
-}
-
-template <class T>
-bool representable(double value) {
-  if constexpr (std::is_integral_v<T>) {
-    return std::abs(value) < -static_cast<double>(std::numeric_limits<T>::min()) &&
-           static_cast<double>(static_cast<T>(value)) == value;
-  }
-  return std::isfinite(value);
-}
-
 }  // namespace
 
 NpyHeader read_npy_header(Source& source) {
@@ -134,32 +95,9 @@ NpyHeader read_npy_header(Source& source) {
 
 template <class Vector>
 Vector read_npy_elements(Source& source, const NpyHeader& header) {
-  using T = typename Vector::value_type;
   if (header.kind == 'S' || header.kind == 'U')
     throw Unsuitable("it holds text; convert the array with astype(float)");
-  constexpr std::size_t piece = 4096;  // heuristic: elements that are converted while in cache
-  std::array<char, piece * sizeof(double)> bytes;
-  std::array<double, piece> wide;
-  Vector elements;
-  while (elements.size() < header.count) {
-    const std::size_t done = elements.size();
-    const std::size_t count = std::min<std::uint64_t>(piece, header.count - done);
-    const std::size_t got = source.read({bytes.data(), count * header.width}) / header.width;
-    if (got < count) {
-      throw Error(
-          fmt::format("it ends after {} of its {} entries; the file is cut short", done + got, header.count));
-    }
-    widen(header, bytes.data(), {wide.data(), count});
-    reserve_more(elements, count, header.count);
-    elements.resize(done + count);
-    for (std::size_t i = 0; i < count; ++i) {
-      if (!representable<T>(wide[i])) {
-        throw Error(fmt::format("element {} is {}, which is not {}", done + i, wide[i],
-                                std::is_integral_v<T> ? "an index within the limits" : "a finite number"));
-      }
-      elements[done + i] = static_cast<T>(wide[i]);
-    }
-  }
+  auto elements = read_elements<Vector>(source, header);
   if (!source.peek(1).empty()) throw Error("more data follows the array; save one array to a file");
   return elements;
 }

@@ -4,24 +4,21 @@
 
 #include <map>
 
-#include "io/source.hpp"
+#include "io/binary_array.hpp"
 #include "io/table.hpp"
 
 namespace sscd::detail {
 
-struct NpyHeader {
-  char kind = 'f';        ///< f, i, u or b for numbers; S or U for text
-  std::size_t width = 8;  ///< bytes to an element
-  bool big_endian = false;
+/// The kind may also be S or U, for text.
+struct NpyHeader : BinaryArray {
   bool fortran_order = false;
   std::vector<std::uint64_t> shape;
-  std::uint64_t count = 1;
 };
 
 /// Refuses an array that would not fit in memory.
 NpyHeader read_npy_header(Source& source);
 
-/// The elements in the order stored, each finite and, for an integer type, whole and in range.
+/// read_elements for an array that must hold numbers and end its stream.
 template <class Vector>
 Vector read_npy_elements(Source& source, const NpyHeader& header);
 
@@ -39,7 +36,7 @@ class NpzParts {
   Table claimed(const Request& request, std::uint64_t entries) const;
   [[nodiscard]] const Buffer<Index>& indices(const std::string& name, std::uint64_t count) const;
   void add_coordinates(Table& table);
-  void add_compressed(Table& table, bool by_columns);
+  void add_blocks(Table& table, bool by_columns);
   void add_diagonals(Table& table);
 
   std::string format_;

@@ -96,7 +96,7 @@ void NpzParts::add_coordinates(Table& table) {
 }
 
 // csr and csc are bsr with blocks of 1 x 1.
-void NpzParts::add_compressed(Table& table, bool by_columns) {
+void NpzParts::add_blocks(Table& table, bool by_columns) {
   const auto& shape = data_header_->shape;
   if (shape.size() != (format_ == "bsr" ? 3 : 1)) refuse_parts("data.npy has the wrong number of dimensions");
   const auto blocks = static_cast<Offset>(shape[0]);
@@ -154,7 +154,7 @@ Table NpzParts::take_table(const Request& request) {
   if (format_ == "coo") {
     add_coordinates(table);
   } else if (format_ == "csr" || format_ == "csc" || format_ == "bsr") {
-    add_compressed(table, format_ == "csc");
+    add_blocks(table, format_ == "csc");
   } else if (format_ == "dia") {
     add_diagonals(table);
   } else {

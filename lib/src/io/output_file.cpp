@@ -3,6 +3,9 @@
 
 #include "io/archive.hpp"
 #include "io/destination.hpp"
+#include "io/formats.hpp"
+#include "io/matlab/mat_file.hpp"
+#include "io/output_format.hpp"
 #include "io/text.hpp"
 
 namespace sscd {
@@ -14,12 +17,14 @@ class OutputFile::State {
         destination(path, protected_files),
         extension_(detail::lower_case(path.extension().string())) {
     for (const std::string_view foreign :
-         {".npz", ".mat", ".h5", ".xlsx", ".xls", ".zip", ".tar", ".tgz", ".rb", ".rsa"}) {
+         {".npz", ".h5", ".xlsx", ".xls", ".zip", ".tar", ".tgz", ".rb", ".rsa"}) {
       if (extension_ == foreign) {
-        destination.fail(
-            fmt::format("{} files are not written; use .mtx, or for vectors .npy, .csv or .txt", foreign));
+        destination.fail(fmt::format(
+            "{} files are not written; use .mtx, or for vectors .npy, .mat, .csv or .txt", foreign));
       }
     }
+    if (detail::output_format(path) == detail::OutputFormat::matlab)
+      detail::naming_errors("cannot write " + path.string(), detail::require_matio);
   }
 
   void write(std::string_view bytes) {

@@ -12,8 +12,6 @@
 namespace sscd::detail {
 namespace {
 
-using std::string_view_literals::operator""sv;
-
 constexpr int deepest_wrapping = 5;      // heuristic: a .tar.gz of gzipped UTF-16 files has four layers
 constexpr std::size_t head_size = 4096;  // heuristic: a tar header, or a few lines before a banner
 
@@ -23,21 +21,11 @@ struct ForeignFormat {
   std::string_view remedy;
 };
 
-constexpr std::string_view from_petsc =
-    "convert it to Matrix Market by viewing it with the format PETSC_VIEWER_ASCII_MATRIXMARKET, or read it "
-    "with PetscBinaryIO.py and write it with scipy.io.mmwrite";
 constexpr std::string_view unpack_first =
     "unpack it first; gzip, bzip2, xz, zstd, zip and tar are read directly";
 constexpr std::string_view download_again = "the download failed, so fetch the file itself";
 
-constexpr std::array<ForeignFormat, 16> foreign_formats{{
-    {"MATLAB 5.0 MAT", "a MATLAB file",
-     "convert it to Matrix Market with mmwrite in MATLAB, or in Python with scipy.io.mmwrite('A.mtx', "
-     "scipy.io.loadmat(FILE)['A']); the SuiteSparse collection offers each matrix as Matrix Market too"},
-    {"MATLAB 7.3 MAT", "a MATLAB 7.3 file", "convert it to Matrix Market with mmwrite in MATLAB"},
-    {"\0\x12\x7B\x50"sv, "a PETSc binary file", from_petsc},
-    {"\0\x12\x7B\x4E"sv, "a PETSc binary file", from_petsc},
-    {"\0\0\0\0\0\x12\x7B"sv, "a PETSc binary file", from_petsc},
+constexpr std::array<ForeignFormat, 11> foreign_formats{{
     {"\x89HDF", "an HDF5 file", "convert it to Matrix Market, for instance with h5py and scipy.io.mmwrite"},
     {"\xD0\xCF\x11\xE0", "an Excel workbook", "save the sheet as CSV"},
     {"\x80\x04\x95", "a Python pickle", "save the data with scipy.sparse.save_npz or numpy.save"},
@@ -60,7 +48,7 @@ void refuse_foreign(std::string_view head) {
     }
   }
   if (head.find("# type: sparse") != std::string_view::npos) {
-    throw Unsuitable("it is a sparse matrix in Octave's format; convert it to Matrix Market with mmwrite");
+    throw Unsuitable("it is a sparse matrix in Octave's text format; convert it with save -v7");
   }
 }
 
@@ -79,18 +67,21 @@ bool is_compressed(std::string_view head) {
 
 Table read_unwrapped(Source& source, std::string_view head, const Request& request) {
   if (head.starts_with("\x93NUMPY")) return read_npy(source, request);
+  if (is_matlab(head)) return read_matlab(source, request);
+  if (is_petsc(head)) return read_petsc(source, request);
   if (is_matrix_market(head)) return read_matrix_market(source, request);
   if (is_boeing(head)) return read_boeing(source, request);
   refuse_foreign(head);
   if (head.find('\0') != std::string_view::npos) {
-    throw Unsuitable("it is binary data in no known format; convert it to Matrix Market, .npz or .npy");
+    throw Unsuitable(
+        "it is binary data in no known format; convert it to Matrix Market, .npz, .npy or a MATLAB file of "
+        "version 5 or later");
   }
   if (request.matrix()) {
     throw Unsuitable(fmt::format(
-        "line 1: {} begins no known format of matrix (Matrix Market, Rutherford-Boeing, .npz, .npy). A list "
-        "of \"row column value\" needs two lines above it: \"%%MatrixMarket matrix coordinate real "
-        "general\" and "
-        "\"ROWS COLUMNS ENTRIES\"",
+        "line 1: {} begins no known format of matrix (Matrix Market, Rutherford-Boeing, .npz, .npy, "
+        "MATLAB, PETSc). A list of \"row column value\" needs two lines above it: \"%%MatrixMarket matrix "
+        "coordinate real general\" and \"ROWS COLUMNS ENTRIES\"",
         excerpt(head.substr(0, head.find_first_of("\r\n")))));
   }
   return read_delimited(source, request);

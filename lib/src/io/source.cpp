@@ -16,7 +16,9 @@ namespace {
 class FileSource final : public Source {
  public:
   explicit FileSource(const std::filesystem::path& path)
-      : owned_(path != "-"), descriptor_(owned_ ? open(path.c_str(), O_RDONLY | O_CLOEXEC) : STDIN_FILENO) {
+      : path_(path),
+        owned_(path != "-"),
+        descriptor_(owned_ ? open(path.c_str(), O_RDONLY | O_CLOEXEC) : STDIN_FILENO) {
     if (descriptor_ < 0) throw Error("cannot open it: " + std::generic_category().message(errno));
   }
   FileSource(const FileSource&) = delete;
@@ -39,6 +41,13 @@ class FileSource final : public Source {
     }
   }
 
+  [[nodiscard]] std::filesystem::path regular_file() const override {
+    std::error_code error;
+    const std::filesystem::path real = std::filesystem::canonical(path_, error);
+    return owned_ && std::filesystem::is_regular_file(real, error) ? real : std::filesystem::path();
+  }
+
+  std::filesystem::path path_;
   bool owned_;
   int descriptor_;
 };
@@ -55,6 +64,22 @@ class MemorySource final : public Source {
   }
 
   std::string_view rest_;
+};
+
+class PartSource final : public Source {
+ public:
+  PartSource(Source& whole, std::uint64_t count) : whole_(whole), left_(count) {}
+
+ private:
+  std::size_t produce(std::span<char> bytes) override {
+    const std::size_t count = std::min<std::uint64_t>(bytes.size(), left_);
+    if (whole_.read(bytes.first(count)) < count) throw Error("the file is cut short; get it again");
+    left_ -= count;
+    return count;
+  }
+
+  Source& whole_;
+  std::uint64_t left_;
 };
 
 class WideTextSource final : public Source {
@@ -150,12 +175,30 @@ void Source::finish() {
   }
 }
 
+std::filesystem::path Source::hand_over() {
+  std::filesystem::path file = regular_file();
+  if (!file.empty()) {
+    ahead_.clear();
+    ended_ = true;
+  }
+  return file;
+}
+
+void for_pieces(Source& source, const std::function<void(std::string_view)>& take) {
+  std::array<char, 65536> piece;  // heuristic: worth a system call, and it stays in cache
+  while (const std::size_t count = source.read(piece)) take({piece.data(), count});
+}
+
 std::unique_ptr<Source> file_source(const std::filesystem::path& path) {
   return std::make_unique<FileSource>(path);
 }
 
 std::unique_ptr<Source> memory_source(std::string_view bytes) {
   return std::make_unique<MemorySource>(bytes);
+}
+
+std::unique_ptr<Source> part_source(Source& whole, std::uint64_t count) {
+  return std::make_unique<PartSource>(whole, count);
 }
 
 std::unique_ptr<Source> wide_text_source(Source& text) {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <limits>
 
 #include "linalg/symmetry.hpp"
@@ -14,27 +15,6 @@ constexpr std::uint64_t largest_dimension = std::numeric_limits<Index>::max();
 /// The empty rows or columns, and the repeats, that any sparse file may have, however few its entries.
 /// Heuristic: so many take little memory.
 constexpr std::uint64_t sparse_slack = std::uint64_t{1} << 16;
-
-void check_shape(const Request& request, std::uint64_t rows, std::uint64_t columns) {
-  if (rows > largest_dimension || columns > largest_dimension) {
-    throw Error(fmt::format("it claims a size of {} x {}; the limit is {} rows or columns", rows, columns,
-                            largest_dimension));
-  }
-  if (rows == 0 || columns == 0)
-    throw Unsuitable(fmt::format("it is empty: its size is {} x {}", rows, columns));
-  if (request.matrix() && rows != columns) {
-    throw Unsuitable(fmt::format("the matrix is {} x {}, not square; {}", rows, columns,
-                                 rows == 1 || columns == 1
-                                     ? "it looks like a vector, so check the order of the files"
-                                     : "for least squares, form the normal equations A'A x = A'b"));
-  }
-  const bool fits = request.of_points ? rows <= request.rows
-                                      : rows == request.rows || (rows == 1 && columns == request.rows);
-  if (!request.matrix() && !fits) {
-    throw Unsuitable(fmt::format("it has {} rows, but the matrix has {}{}", rows, request.rows,
-                                 columns == request.rows ? "; if each row is a vector, transpose it" : ""));
-  }
-}
 
 void check_entries(const Request& request, std::uint64_t rows, std::uint64_t columns, std::uint64_t entries) {
   // Heuristic: a header that claims more than these is taken to be wrong, before memory is spent on it.
@@ -85,6 +65,25 @@ Csr take_sparse_columns(Table& table, std::size_t rows) {
 }
 
 }  // namespace
+
+void check_shape(const Request& request, std::uint64_t rows, std::uint64_t columns) {
+  if (rows > largest_dimension || columns > largest_dimension) {
+    throw Error(fmt::format("it claims a size of {} x {}; the limit is {} rows or columns", rows, columns,
+                            largest_dimension));
+  }
+  if (rows == 0 || columns == 0)
+    throw Unsuitable(fmt::format("it is empty: its size is {} x {}", rows, columns));
+  if (request.matrix() && rows != columns) {
+    throw Unsuitable(fmt::format("the matrix is {} x {}, not square; {}", rows, columns,
+                                 rows == 1 || columns == 1
+                                     ? "it looks like a vector, so check the order of the files"
+                                     : "for least squares, form the normal equations A'A x = A'b"));
+  }
+  if (!request.fits(rows, columns)) {
+    throw Unsuitable(fmt::format("it has {} rows, but the matrix has {}{}", rows, request.rows,
+                                 columns == request.rows ? "; if each row is a vector, transpose it" : ""));
+  }
+}
 
 Table claimed_table(const Request& request, std::uint64_t rows, std::uint64_t columns,
                     std::optional<std::uint64_t> entries) {
@@ -137,6 +136,28 @@ std::vector<double> by_columns(std::vector<double> by_rows, std::size_t rows, st
   return result;
 }
 
+void add_compressed(Table& table, Compressed lines, std::span<const Offset> starts,
+                    std::span<const Index> others, std::span<const double> values) {
+  const bool by_rows = lines == Compressed::rows;
+  if (std::ssize(starts) - 1 != (by_rows ? table.rows : table.columns) || starts.front() != 0 ||
+      !std::is_sorted(starts.begin(), starts.end()) ||
+      starts.back() > std::min(std::ssize(others), std::ssize(values))) {
+    throw Error(fmt::format("it is damaged: the lengths of its {} do not fit its entries",
+                            by_rows ? "rows" : "columns"));
+  }
+  for (Index line = 0; line + 1 < std::ssize(starts); ++line) {
+    for (Offset e = starts[line]; e < starts[line + 1]; ++e) {
+      const Entry entry{by_rows ? line : others[e], by_rows ? others[e] : line, values[e]};
+      if (others[e] < 0 || others[e] >= (by_rows ? table.columns : table.rows)) {
+        throw Error(fmt::format("it is damaged: the entry ({}, {}) is outside the {} x {} matrix",
+                                Offset{entry.row} + table.base, Offset{entry.column} + table.base, table.rows,
+                                table.columns));
+      }
+      table.entries.add(entry);
+    }
+  }
+}
+
 Matrix take_matrix(Table& table) {
   if (!table.sparse) {
     const std::vector<double> values = std::move(table.values);
@@ -147,8 +168,13 @@ Matrix take_matrix(Table& table) {
       }
     }
   }
-  Symmetrised result = symmetrised(table.rows, std::move(table.entries),
-                                   table.symmetric ? Triangles::one : Triangles::both, table.base);
+  Symmetrised result;
+  try {
+    result = symmetrised(table.rows, std::move(table.entries),
+                         table.symmetric ? Triangles::one : Triangles::both, table.base);
+  } catch (const NotSpdError& error) {
+    throw NotSpdError(error.what() + table.advice_if_unsymmetric);
+  }
   note_repeats(table, result.summed);
   if (result.second_triangle) {
     table.notes.emplace_back(

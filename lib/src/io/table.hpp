@@ -18,6 +18,11 @@ namespace sscd::detail {
 /// What the caller is after, so that a header can be judged before anything is allocated for it.
 struct Request {
   [[nodiscard]] bool matrix() const { return rows == 0; }
+  /// Whether a table of this shape is of the kind wanted. A single row will do for a vector.
+  [[nodiscard]] bool fits(std::uint64_t table_rows, std::uint64_t columns) const {
+    if (matrix()) return table_rows == columns;
+    return of_points ? table_rows <= rows : table_rows == rows || (table_rows == 1 && columns == rows);
+  }
 
   std::size_t rows = 0;           ///< the length of the vectors wanted; 0 asks for a square matrix
   bool right_hand_sides = false;  ///< also those that come with the matrix
@@ -40,10 +45,14 @@ struct Table {
   Triplets entries;            ///< if sparse
   Dense right_hand_sides;
   std::vector<std::string> notes;
+  std::string advice_if_unsymmetric;  ///< what the format adds to that error
 };
 
+/// Throws Unsuitable unless the shape is what was asked for, and Error if it is beyond the limits.
+void check_shape(const Request& request, std::uint64_t rows, std::uint64_t columns);
+
 /// An empty table of the shape that a header claims, sparse if it claims a number of entries. Throws if that
-/// is beyond the limits, or not what was asked for. A single row will do for a vector.
+/// is beyond the limits, or not what was asked for.
 Table claimed_table(const Request& request, std::uint64_t rows, std::uint64_t columns,
                     std::optional<std::uint64_t> entries);
 
@@ -68,6 +77,11 @@ void reserve_more(Vector& values, std::size_t more, std::size_t claimed) {
 
 /// A dense matrix in column-major order, from one in row-major order.
 std::vector<double> by_columns(std::vector<double> by_rows, std::size_t rows, std::size_t columns);
+
+/// Adds the entries of compressed rows or columns that count from 0. Throws Error unless they fit the table.
+enum class Compressed { rows, columns };
+void add_compressed(Table& table, Compressed lines, std::span<const Offset> starts,
+                    std::span<const Index> others, std::span<const double> values);
 
 // These take the table's data and add to its notes.
 Matrix take_matrix(Table& table);

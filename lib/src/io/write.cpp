@@ -8,29 +8,23 @@
 #include <charconv>
 #include <cmath>
 
-#include "io/archive.hpp"
+#include "io/formats.hpp"
+#include "io/matlab/mat_file.hpp"
+#include "io/output_format.hpp"
+#include "io/petsc.hpp"
 #include "io/pipeline.hpp"
-#include "io/text.hpp"
 #include "linalg/csr.hpp"
 
 namespace sscd {
 namespace {
 
-enum class OutputFormat { matrix_market, npy, csv, text };
+using detail::OutputFormat;
 
 constexpr std::size_t longest_value = 26;  // -1.2345678901234567e-308, and a separator
 constexpr std::size_t longest_index = 11;  // 2147483647, and a blank
 
 [[noreturn]] void refuse_to_write(const OutputFile& file, std::string_view cause) {
   throw Error(fmt::format("cannot write {}: {}", file.path().string(), cause));
-}
-
-OutputFormat format_of(const OutputFile& file) {
-  std::filesystem::path name = detail::lower_case(file.path().filename().string());
-  if (detail::Compressor::knows(name.extension().string())) name = name.stem();
-  if (name.extension() == ".npy") return OutputFormat::npy;
-  if (name.extension() == ".csv") return OutputFormat::csv;
-  return name.extension() == ".txt" ? OutputFormat::text : OutputFormat::matrix_market;
 }
 
 void check_finite(const OutputFile& file, std::span<const double> values) {
@@ -94,8 +88,11 @@ struct SparseColumns {
 };
 
 void write_sparse(OutputFile& file, const SparseColumns& a, std::string_view comment) {
-  if (format_of(file) == OutputFormat::npy || format_of(file) == OutputFormat::csv) {
-    refuse_to_write(file, "a sparse matrix is written only as Matrix Market; name it .mtx or .mtx.gz");
+  const OutputFormat format = detail::output_format(file.path());
+  if (format != OutputFormat::matrix_market && format != OutputFormat::text) {
+    refuse_to_write(
+        file,
+        "sparse data is written only as Matrix Market, or a whole matrix as .petsc; name it .mtx or .mtx.gz");
   }
   const auto for_written = [&](std::size_t begin, std::size_t end, const auto& visit) {
     auto j = static_cast<std::size_t>(
@@ -156,9 +153,15 @@ void write_columns(OutputFile& file, std::size_t rows, std::size_t columns, std:
     refuse_to_write(file, fmt::format("{} values do not make {} x {}", values.size(), rows, columns));
   }
   check_finite(file, values);
-  const OutputFormat format = format_of(file);
+  const OutputFormat format = detail::output_format(file.path());
   if (format == OutputFormat::npy) {
     write_npy(file, rows, columns, values);
+  } else if (format == OutputFormat::matlab) {
+    const auto made = detail::naming_errors("cannot write " + file.path().string(),
+                                            [&] { return detail::make_mat_file(rows, columns, values); });
+    for_pieces(*made, [&](std::string_view piece) { file.write(piece); });
+  } else if (format == OutputFormat::petsc) {
+    detail::write_petsc_vectors(file, rows, values);
   } else if (format == OutputFormat::matrix_market) {
     write_banner(file, "array real general", comment, fmt::format("{} {}", rows, columns));
     write_rows(file, values.size(), 1, values, '\n');
@@ -171,6 +174,10 @@ void write_columns(OutputFile& file, std::size_t rows, std::size_t columns, std:
 }  // namespace
 
 void write_matrix(OutputFile& file, const Matrix& a, std::string_view comment) {
+  if (detail::output_format(file.path()) == OutputFormat::petsc) {
+    detail::write_petsc_matrix(file, a);
+    return file.commit();
+  }
   // The rows of a symmetric matrix serve as its columns.
   const detail::Csr& rows = *detail::MatrixAccess::csr(a);
   const detail::Csr other = a.is_symmetric() ? detail::Csr() : detail::transposed(rows);

@@ -1,0 +1,35 @@
+"""The code that README.md and docs/python.md quote. It checks its own answers."""
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+import sscd
+
+line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(30, 30))
+A = scipy.sparse.kronsum(line, line).tocsr()
+b = np.ones(A.shape[0])
+
+x = sscd.solve(A, b)  # in place of spsolve; raises unless it converged
+x, info = sscd.cg(A, b, rtol=1e-8)  # in place of SciPy's cg
+assert info == 0 and np.linalg.norm(b - A @ x) <= 1e-8 * np.linalg.norm(b)
+
+solver = sscd.Solver(A, expected_solves=10)
+for step in range(10):
+    x = solver.solve(b + x, x0=x)
+solver.update(2 * A)  # new values in the same pattern
+x = solver.solve(b)
+print(solver.report)
+assert np.allclose(2 * A @ x, b)
+
+solver = sscd.Solver(A, "multilevel")
+x, info = scipy.sparse.linalg.minres(A, b, M=solver.preconditioner())
+lowest, _ = scipy.sparse.linalg.eigsh(A, 1, sigma=0, OPinv=solver.inverse())
+assert info == 0
+
+values, vectors = sscd.eigenpairs(A, 8, scale=True)
+solver = sscd.Solver(A, "msscd", directions=vectors, tau=64, history=True)
+x = solver.solve(b)
+assert solver.report and solver.report.history is not None
+print(solver.report.history[["iteration", "relative_residual"]][-3:])
+assert np.isclose(4 * values[0], lowest[0]) and np.allclose(A @ x, b)

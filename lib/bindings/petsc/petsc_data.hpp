@@ -1,0 +1,37 @@
+#pragma once
+
+// Copies of PETSc's objects in the library's types.
+
+#include <petscmat.h>
+#include <sscd/dense.hpp>
+#include <sscd/error.hpp>
+#include <sscd/matrix.hpp>
+
+#include <type_traits>
+
+static_assert(std::is_same_v<PetscScalar, double>, "sscd needs a real, double-precision PETSc");
+
+namespace sscd::petsc {
+
+/// A call to PETSc has failed, and has already started PETSc's traceback.
+struct Failure {
+  PetscErrorCode code;
+};
+
+inline void must(PetscErrorCode code) {
+  if (code != 0) throw Failure{code};
+}
+
+/// An entry of the matrix is infinite or not a number. A nonlinear solver may recover from that.
+class NotFinite : public Error {
+ public:
+  using Error::Error;
+};
+
+/// An assembled matrix on one rank, of any type that PETSc can convert to AIJ.
+Matrix copy_matrix(Mat mat);
+
+/// The vectors of MatSetNearNullSpace, if any.
+Dense copy_near_null_space(Mat mat);
+
+}  // namespace sscd::petsc

@@ -1,0 +1,21 @@
+"""Solve large sparse symmetric positive definite systems Ax = b.
+
+>>> x = sscd.solve(A, b)                  # in place of scipy.sparse.linalg.spsolve
+>>> x, info = sscd.cg(A, b, rtol=1e-8)    # in place of scipy.sparse.linalg.cg
+
+`Solver` keeps its set-up between solves and has all the options. `eigenpairs` finds the smallest
+eigenvalues. Success is reported only after the residual has been recomputed from A and b.
+"""
+
+import os as _os
+
+from . import _core
+from ._functions import cg, eigenpairs, solve
+from ._report import NotConvergedError, NotSpdError, Outcome, Report
+from ._solver import Solver
+
+__all__ = ["NotConvergedError", "NotSpdError", "Outcome", "Report", "Solver", "cg", "eigenpairs", "solve"]
+__version__: str = _core.version()
+
+# A forked child, as multiprocessing makes them, would wait for ever for its parent's OpenMP threads.
+_os.register_at_fork(before=_core.end_idle_threads)

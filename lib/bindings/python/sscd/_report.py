@@ -1,0 +1,102 @@
+"""How a solve ended: its report, and the exceptions."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+HISTORY_ROW = np.dtype([("column", np.int64), ("iteration", np.int64), ("relative_residual", np.float64),
+                        ("seconds", np.float64)])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The result for one right-hand side. The figures are those of the x that was returned.
+
+    Attributes
+    ----------
+    status : "converged", "iteration_limit", "time_limit", "precision_limit", "stalled", "inconsistent" or
+        "not_positive_definite".
+    iterations : those of all the methods that ran. A random method's is one direction or one mini-batch.
+    relative_residual : norm(b - A @ x) / norm(b), recomputed.
+    backward_error : near 1e-16, x is as good as doubles allow.
+    message : why it did not converge, and what to do; empty if it did.
+    """
+
+    status: str
+    iterations: int
+    relative_residual: float
+    backward_error: float
+    message: str
+
+    @property
+    def converged(self) -> bool:
+        """Whether the status is "converged"."""
+        return self.status == "converged"
+
+
+@dataclass(frozen=True, eq=False)
+class Report(Outcome):
+    """What ran, why, and how it ended. With several columns, the fields of `Outcome` hold the worst of each.
+
+    Attributes
+    ----------
+    method, reason : the method that ran last; what ran and why, in a sentence.
+    notes : what else the caller should know.
+    singular : A was found singular, so x is one solution of many.
+    k, tau, omega, threads : the settings, as given or chosen.
+    predicted_iterations : the paper's bound for a random method, or 0.
+    setup_seconds, solve_seconds : the time of this call.
+    columns : an `Outcome` for each right-hand side.
+    history : None unless it was asked for. Else a structured array with the fields "column", "iteration",
+        "relative_residual" and "seconds". The random methods' residuals are recomputed. The others' are
+        running estimates, except in each column's last row.
+    """
+
+    method: str
+    reason: str
+    notes: list[str]
+    singular: bool
+    k: int
+    tau: int
+    omega: float
+    predicted_iterations: int
+    threads: int
+    setup_seconds: float
+    solve_seconds: float
+    columns: list[Outcome] = field(repr=False)
+    history: NDArray[np.void] | None = field(repr=False)
+
+
+def make_report(fields: dict[str, Any], with_history: bool) -> Report:
+    columns = [Outcome(**column) for column in fields["columns"]]
+    history = None
+    if with_history:
+        seconds = fields["setup_seconds"] + fields["solve_seconds"]
+        rows = [row for row in fields["history"] if row[1] < columns[row[0]].iterations]
+        rows += [(j, end.iterations, end.relative_residual, seconds) for j, end in enumerate(columns)]
+        history = np.array(sorted(rows, key=lambda row: row[0]), HISTORY_ROW)
+    return Report(**{**fields, "columns": columns, "history": history})
+
+
+class NotSpdError(np.linalg.LinAlgError, ValueError):
+    """The matrix is not symmetric, or not positive definite."""
+
+
+class NotConvergedError(np.linalg.LinAlgError):
+    """The work stopped short of the tolerance.
+
+    Attributes
+    ----------
+    x : the best solution found, or from `eigenpairs` the best eigenvectors.
+    report : the solve's `Report`, or None from `eigenpairs`.
+    """
+
+    def __init__(self, message: str, x: NDArray[np.float64], report: Report | None = None) -> None:
+        super().__init__(message)
+        self.x = x
+        self.report = report
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.x, self.report)
