@@ -12,7 +12,7 @@ get_target_property(parsers sscd_io SOURCES)
 list(TRANSFORM parsers REPLACE "/(mat|hdf5)_file.cpp$" "/without_matio.cpp") # libmatio is not instrumented
 list(REMOVE_DUPLICATES parsers)
 set(core support/buffer support/machine support/parallel support/simd
-         linalg/assemble linalg/csr linalg/matrix linalg/symmetry)
+         linalg/assemble linalg/csr linalg/matrix linalg/symmetry linalg/symmetry_fingerprint)
 list(TRANSFORM core REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/lib/src/\\1.cpp")
 add_library(sscd_fuzzed STATIC ${parsers} ${core} harness.cpp)
 sscd_configure(sscd_fuzzed)

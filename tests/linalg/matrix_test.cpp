@@ -82,6 +82,33 @@ TEST(Matrix, NoiseIsJudgedByTheDiagonalButAPenaltyExcusesNothing) {
   EXPECT_TRUE(says(outcome([] { two_by_two(1e30, 0, -1, 2); }), "not-spd"));
 }
 
+// The quick test of symmetry adds hashes, so these changes are of the kinds that could cancel in a sum.
+TEST(Matrix, NoticesAsymmetriesThatCancel) {
+  constexpr int n = 7;
+  std::vector<int> offsets{0};
+  std::vector<int> columns;
+  std::vector<double> symmetric;
+  for (int e = 0; e < n * n; ++e) {
+    columns.push_back(e % n);
+    symmetric.push_back(1 + (e / n + 1) * (e % n + 1) % 4);
+    if (e % n == n - 1) offsets.push_back(e + 1);
+  }
+  for (int first = 0; first < n * n; ++first) {
+    for (int second = 0; second < first; ++second) {
+      std::array<std::vector<double>, 3> changed{symmetric, symmetric, symmetric};
+      std::swap(changed[0][first], changed[0][second]);
+      for (const int e : {first, second}) changed[1][e] *= -1;
+      for (const int e : {first, second}) changed[2][e] *= e == first ? 2 : 0.5;
+      for (const std::vector<double>& values : changed) {
+        bool still = true;
+        for (int e = 0; e < n * n; ++e) still = still && values[e] == values[e % n * n + e / n];
+        ASSERT_TRUE(says(outcome([&] { Matrix::from_csr(offsets, columns, values); }),
+                         still ? "accepted" : "not symmetric"));
+      }
+    }
+  }
+}
+
 TEST(Matrix, NamesWhatIsWrongWithTheArrays) {
   const auto csr = [](const Longs& offsets, const Longs& columns, const Reals& values,
                       Triangles stored = Triangles::both) {

@@ -10,6 +10,7 @@
 #include <limits>
 
 #include "linalg/symmetry.hpp"
+#include "support/parallel.hpp"
 
 namespace sscd {
 namespace {
@@ -89,8 +90,21 @@ Matrix matrix_of_csr(std::span<const O> offsets, std::span<const I> columns, std
     return to_public_matrix(detail::symmetrised(n, collect_entries(values.size(), entry_at), stored, 0));
   }
   detail::Csr a{n, n, Buffer<Offset>(offsets.begin(), offsets.end()), Buffer<Index>(values.size()),
-                Buffer<double>(values.begin(), values.end())};
-  for (std::size_t e = 0; e < values.size(); ++e) a.columns[e] = entry_at(e).column;
+                Buffer<double>(values.size())};
+  const auto faults =
+      detail::sum_ranges_simd(values.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
+        const auto limit = static_cast<std::make_unsigned_t<I>>(n);
+        std::size_t count = 0;
+        for (std::size_t e = begin; e < end; ++e) {
+          count += std::size_t{static_cast<std::make_unsigned_t<I>>(columns[e]) >= limit};
+          count += std::size_t{!(std::abs(values[e]) <= std::numeric_limits<double>::max())};
+          a.columns[e] = static_cast<Index>(columns[e]);
+          a.values[e] = values[e];
+        }
+        return count;
+      });
+  // The first bad entry throws, with its row.
+  for (std::size_t e = 0; faults > 0 && e < values.size(); ++e) entry_at(e);
   return to_public_matrix(detail::symmetrised(std::move(a), 0));
 }
 

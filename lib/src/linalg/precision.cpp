@@ -6,6 +6,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "support/parallel.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -21,6 +23,17 @@ bool was_rounded(float value) {
          (std::abs(value) > largest_count || value != std::trunc(value));
 }
 
+// Whether all values are floats with at most 16 bits, such as −1 and 0.25, which need no closer look.
+bool holds_only_short_floats(const Csr& a) {
+  constexpr std::uint64_t after_16_bits = (std::uint64_t{1} << 37U) - 1;
+  const auto is_long = [](double value) {
+    return (std::bit_cast<std::uint64_t>(value) & after_16_bits) != 0;
+  };
+  return 0 == sum_ranges_simd(a.values.size(), a.entries(), [&](std::size_t begin, std::size_t end) {
+           return std::count_if(a.values.data() + begin, a.values.data() + end, is_long);
+         });
+}
+
 bool holds_rounded_floats(const Csr& a) {
   bool rounded = false;
   for (Index i = 0; i < a.rows; ++i) {
@@ -28,6 +41,7 @@ bool holds_rounded_floats(const Csr& a) {
       if (!is_float(a.values[e])) return false;
       rounded = rounded || (was_rounded(static_cast<float>(a.values[e])) && a.columns[e] != i);
     }
+    if (i == 0 && !rounded && holds_only_short_floats(a)) return false;
   }
   return rounded;
 }

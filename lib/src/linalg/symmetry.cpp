@@ -10,6 +10,7 @@
 #include <optional>
 
 #include "linalg/symmetric_part.hpp"
+#include "linalg/symmetry_fingerprint.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -184,6 +185,10 @@ void complete_pairs(Csr& a, const ValuesOf& values_of) {
 Symmetrised enforce_symmetry(Csr a, Triangles stored, int base) {
   const GradualUnderflow underflow;
   Symmetrised result{.precision = precision_of(a)};
+  if (stored == Triangles::both && is_sorted_and_symmetric(a)) {
+    result.csr = std::move(a);
+    return result;
+  }
   result.summed = sort_rows(a, base);
   const PairRule rule(a, result.precision, stored);
   const PairCounts counts = reconcile_pairs(a, rule);

@@ -5,8 +5,7 @@
 //   - Rounding in double precision. The two are averaged.
 //   - Rounding in single precision, if the values came in it. Both are kept.
 //   - A Dirichlet row: one that has been cleared, all but its diagonal entry, to fix the value of its
-//   unknown,
-//     while its column was left in place. Both are kept.
+//     unknown, while its column was left in place. Both are kept.
 //
 // What is kept would change the solution, so methods run on symmetric_part() and the residual is that of the
 // matrix as it was given.
