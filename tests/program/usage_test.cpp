@@ -131,8 +131,9 @@ std::string unindented(const std::string& text) {
 TEST(Docs, CodeIsQuotedFromTheExamples) {
   const std::filesystem::path root = SSCD_SOURCE_DIR;
   std::string examples = unindented(file_text(root / "tests/krylov/jacobi_test.cpp"));
-  for (const auto& entry : std::filesystem::directory_iterator(root / "examples"))
-    examples += unindented(file_text(entry));
+  for (const auto& entry : std::filesystem::directory_iterator(root / "examples")) {
+    if (entry.is_regular_file()) examples += unindented(file_text(entry));
+  }
   int blocks = 0;
   for (const char* page : {"README.md", "docs/library.md", "docs/architecture.md"}) {
     std::string block;
