@@ -1,8 +1,4 @@
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
-find_package(PkgConfig)
-if(PkgConfig_FOUND)
-  pkg_check_modules(SSCD_PETSC IMPORTED_TARGET PETSc mpi)
-endif()
 
 add_library(bench_peer_common STATIC job.cpp process.cpp run.cpp)
 target_link_libraries(bench_peer_common PUBLIC sscd::io sscd::sscd fmt::fmt OpenMP::OpenMP_CXX)
@@ -22,14 +18,13 @@ foreach(target bench_peer_common worker peers)
 endforeach()
 
 # A program of its own, so that its libraries weigh on no other solver's memory.
-if(SSCD_PETSC_FOUND)
+if(TARGET sscd_petsc_dependencies)
   add_executable(worker_petsc worker_petsc.cpp)
   sscd_configure(worker_petsc)
-  target_compile_definitions(worker_petsc PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
-  target_link_libraries(worker_petsc PRIVATE bench_peer_common PkgConfig::SSCD_PETSC)
+  target_link_libraries(worker_petsc PRIVATE bench_peer_common sscd_petsc_dependencies)
   add_dependencies(worker worker_petsc)
 else()
-  message(STATUS "PETSc was not found: the benchmark will run without it")
+  message(STATUS "The PETSc plug-in is not built: the benchmark will run without PETSc")
 endif()
 
 # Likewise.

@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from systems import gaussian, poisson, residual
 
 PROGRAM = os.environ.get("SSCD_PROGRAM", "")
-pytestmark = pytest.mark.skipif(not PROGRAM, reason="SSCD_PROGRAM names no program that was built with libmatio")
+pytestmark = pytest.mark.skipif(not PROGRAM, reason="SSCD_PROGRAM names no program built with libmatio")
 
 
 @pytest.mark.parametrize("compressed", [False, True])

@@ -129,7 +129,7 @@ PCFailedReason prepare(Context& c, Mat mat) {
 
 PetscErrorCode set_up(PC pc) {
   Context& c = context_of(pc);
-  const MPI_Comm comm = PetscObjectComm(reinterpret_cast<PetscObject>(pc));
+  MPI_Comm comm = PetscObjectComm(reinterpret_cast<PetscObject>(pc));
   PetscMPIInt ranks = 1;
   PetscInt rows = 0;
   PetscFunctionBegin;

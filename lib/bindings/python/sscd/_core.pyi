@@ -18,7 +18,7 @@ class Dense:
 
 
 class Probabilities:
-    __members__: ClassVar[dict[str, Probabilities]]
+    __members__: ClassVar[dict[str, "Probabilities"]]
 
 
 class Options:

@@ -77,7 +77,8 @@ def make_report(fields: dict[str, Any], with_history: bool) -> Report:
         rows = [row for row in fields["history"] if row[1] < columns[row[0]].iterations]
         rows += [(j, end.iterations, end.relative_residual, seconds) for j, end in enumerate(columns)]
         history = np.array(sorted(rows, key=lambda row: row[0]), HISTORY_ROW)
-    return Report(**{**fields, "columns": columns, "history": history})
+    fields.update(columns=columns, history=history)
+    return Report(**fields)
 
 
 class NotSpdError(np.linalg.LinAlgError, ValueError):
