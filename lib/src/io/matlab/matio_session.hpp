@@ -26,7 +26,7 @@ class MatioSession {
                   ", which cannot be loaded; install it (Debian: libmatio-dev)");
     }
     complaint.clear();
-    symbol<decltype(Mat_LogInitFunc)>("Mat_LogInitFunc")("sscd", [](int level, char* message) {
+    symbol<decltype(Mat_LogInitFunc)>("Mat_LogInitFunc")("sscd", [](int level, auto* message) {
       if (level <= (MATIO_LOG_LEVEL_CRITICAL) && complaint.empty() && message != nullptr) complaint = message;
     });
     close_log_ = symbol<decltype(Mat_LogClose)>("Mat_LogClose");
