@@ -133,6 +133,7 @@ TEST(Files, MatlabOnesNeedRoomForACopy) {
   const std::string restored = usual != nullptr ? usual : "/tmp";
   setenv("TMPDIR", (scratch / "missing").c_str(), 1);
   EXPECT_TRUE(says(outcome(read), "set TMPDIR"));
+  EXPECT_TRUE(says(outcome([&] { const sscd::OutputFile file(scratch / "x.mat"); }), "set TMPDIR"));
   setenv("TMPDIR", (scratch / "").c_str(), 1);
   EXPECT_EQ(outcome(read), "accepted");
   EXPECT_EQ(scratch.file_count(), 0);

@@ -24,7 +24,7 @@ class OutputFile::State {
       }
     }
     if (detail::output_format(path) == detail::OutputFormat::matlab)
-      detail::naming_errors("cannot write " + path.string(), detail::require_matio);
+      detail::naming_errors("cannot write " + path.string(), detail::check_mat_output);
   }
 
   void write(std::string_view bytes) {

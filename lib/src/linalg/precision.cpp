@@ -41,6 +41,7 @@ bool holds_rounded_floats(const Csr& a) {
       if (!is_float(a.values[e])) return false;
       rounded = rounded || (was_rounded(static_cast<float>(a.values[e])) && a.columns[e] != i);
     }
+    // The first row settles most matrices, so the pass over all values waits for it.
     if (i == 0 && !rounded && holds_only_short_floats(a)) return false;
   }
   return rounded;

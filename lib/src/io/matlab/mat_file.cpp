@@ -102,7 +102,10 @@ class Level5Lister {
 
 }  // namespace
 
-void require_matio() { const MatioSession session; }
+void check_mat_output() {
+  const MatioSession session;
+  const TemporaryFile probe;
+}
 
 void with_mat_arrays(Source& source, const UseArrays& use) {
   const std::string_view header = source.peek(mat_header_size);

@@ -1,7 +1,7 @@
 #pragma once
 
-// MAT-files as libmatio shows them. A build without that library has without_matio.cpp in place of
-// mat_file.cpp and hdf5_file.cpp, where each of these throws.
+// MAT-files as libmatio shows them. In a build without that library, these come from without_matio.cpp, and
+// throw.
 
 #include <functional>
 #include <string>
@@ -22,8 +22,8 @@ struct MatArray {
 
 using UseArrays = std::function<void(const std::vector<MatArray>&)>;
 
-/// Throws Error, with the remedy, unless libmatio can be loaded.
-void require_matio();
+/// Throws Error, with the remedy, unless make_mat_file has libmatio and a place for its temporary file.
+void check_mat_output();
 
 /// Calls use() with the arrays of a file, those within structs included. They last only for that call.
 void with_mat_arrays(Source& source, const UseArrays& use);

@@ -12,7 +12,7 @@ namespace {
 
 }  // namespace
 
-void require_matio() { refuse_without_matio(); }
+void check_mat_output() { refuse_without_matio(); }
 
 void with_mat_arrays(Source& /*source*/, const UseArrays& /*use*/) { refuse_without_matio(); }
 
