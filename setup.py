@@ -33,6 +33,8 @@ class BuildWithCMake(build_ext):
         if pybind11 and pybind11.origin:
             settings.append(f"-Dpybind11_ROOT={Path(pybind11.origin).parent}")
         settings += shlex.split(os.environ.get("CMAKE_ARGS", ""))
+        if shutil.which("ninja"):
+            os.environ.setdefault("CMAKE_GENERATOR", "Ninja")
         jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL") or str(count_cores())
         subprocess.run(["cmake", "-S", str(ROOT), "-B", str(folder), *settings], check=True)
         subprocess.run(["cmake", "--build", str(folder), "--parallel", jobs], check=True)
