@@ -163,6 +163,17 @@ TEST(Plugin, ABadMatrixIsADivergenceFromWhichItRecovers) {
   }
 }
 
+TEST(Plugin, PassesOnAResidualThatIsNotFinite) {
+  const auto mat = petsc_matrix(gallery::grid({3}));
+  const auto z = petsc_vector(Vector(3));
+  Held<PC> pc;
+  must(PCCreate(PETSC_COMM_SELF, pc.out()));
+  must(PCSetType(pc, "sscd"));
+  must(PCSetOperators(pc, mat, mat));
+  must(PCApply(pc, petsc_vector(Vector{1, std::nan(""), 1}), z));
+  EXPECT_EQ(values_of(z), Vector(3, HUGE_VAL));
+}
+
 TEST(Plugin, MisuseIsAnErrorThatNamesTheCause) {
   const auto mat = petsc_matrix(gallery::grid({20, 20}));
   EXPECT_TRUE(says(error_of(mat, "-pc_sscd_method fastest"), "fastest"));

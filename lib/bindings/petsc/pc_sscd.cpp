@@ -92,6 +92,11 @@ bool only_values_differ(const Context& c, const Matrix& a, const Options& option
 
 /// Returns why the matrix has no preconditioner, if it has none. Misuse throws.
 PCFailedReason prepare(Context& c, Mat mat) {
+  const auto fail = [&](PCFailedReason reason, const char* cause) {
+    c.m.reset();
+    c.failure = cause;
+    return reason;
+  };
   try {
     Options options = options_for(c.settings, mat);
     const bindings::ThreadLimit limit(options.threads);
@@ -113,17 +118,11 @@ PCFailedReason prepare(Context& c, Mat mat) {
     c.updates += reusable ? 1 : 0;
     return PC_NOERROR;
   } catch (const NotSpdError& error) {
-    c.m.reset();
-    c.failure = error.what();
-    return PC_FACTOR_NUMERIC_ZEROPIVOT;
+    return fail(PC_FACTOR_NUMERIC_ZEROPIVOT, error.what());
   } catch (const NotFinite& error) {
-    c.m.reset();
-    c.failure = error.what();
-    return PC_FACTOR_OTHER;
+    return fail(PC_FACTOR_OTHER, error.what());
   } catch (const std::bad_alloc&) {
-    c.m.reset();
-    c.failure = "it ran out of memory";
-    return PC_FACTOR_OUTMEMORY;
+    return fail(PC_FACTOR_OUTMEMORY, "it ran out of memory");
   }
 }
 
@@ -160,12 +159,14 @@ PetscErrorCode apply(PC pc, Vec r, Vec z) {
   PetscCall(VecGetArrayRead(r, &given));
   PetscCall(VecGetArrayWrite(z, &sought));
   const PetscErrorCode code = guarded([&] {
-    const auto size = static_cast<std::size_t>(n);
-    if (c.m && n > 0 && std::all_of(given, given + n, [](double value) { return std::isfinite(value); })) {
-      c.m->apply({given, size}, {sought, size});
-    } else {
-      std::fill_n(sought, size, HUGE_VAL);
+    const std::span input(given, static_cast<std::size_t>(n));
+    const std::span output(sought, input.size());
+    try {
+      if (c.m && n > 0) return c.m->apply(input, output);
+    } catch (const Error&) {
+      if (all_finite(input)) throw;
     }
+    std::ranges::fill(output, HUGE_VAL);
   });
   PetscCall(VecRestoreArrayWrite(z, &sought));
   PetscCall(VecRestoreArrayRead(r, &given));

@@ -33,13 +33,20 @@ Matrix copy_aij(Mat mat) {
   };
   const std::unique_ptr<std::remove_pointer_t<Mat>, decltype(restore)> borrowed(mat, restore);
   const auto entries = static_cast<std::size_t>(offsets[n]);
-  if (!std::all_of(values, values + entries, [](double value) { return std::isfinite(value); }))
+  try {
+    return Matrix::from_csr(std::span(offsets, static_cast<std::size_t>(n) + 1), std::span(columns, entries),
+                            std::span(values, entries));
+  } catch (const Error&) {
+    if (all_finite({values, entries})) throw;
     throw NotFinite("an entry of the matrix is infinite or not a number");
-  return Matrix::from_csr(std::span(offsets, static_cast<std::size_t>(n) + 1), std::span(columns, entries),
-                          std::span(values, entries));
+  }
 }
 
 }  // namespace
+
+bool all_finite(std::span<const double> values) {
+  return std::all_of(values.begin(), values.end(), [](double value) { return std::isfinite(value); });
+}
 
 Matrix copy_matrix(Mat mat) {
   // On one rank, a parallel matrix is its own diagonal block.

@@ -7,6 +7,7 @@
 #include <sscd/error.hpp>
 #include <sscd/matrix.hpp>
 
+#include <span>
 #include <type_traits>
 
 static_assert(std::is_same_v<PetscScalar, double>, "sscd needs a real, double-precision PETSc");
@@ -21,6 +22,9 @@ struct Failure {
 inline void must(PetscErrorCode code) {
   if (code != 0) throw Failure{code};
 }
+
+/// The library makes this check itself, so the plug-in asks only to explain an Error.
+bool all_finite(std::span<const double> values);
 
 /// An entry of the matrix is infinite or not a number. A nonlinear solver may recover from that.
 class NotFinite : public Error {
