@@ -24,9 +24,7 @@ std::string read_npy_dictionary(Source& source) {
   };
   const std::string start = next(8);
   if (!start.starts_with("\x93NUMPY") || start[6] < 1 || start[6] > 3) refuse_npy_header(start);
-  const std::string digits = next(start[6] == 1 ? 2 : 4);
-  std::size_t length = 0;
-  for (std::size_t i = digits.size(); i-- > 0;) length = length << 8U | static_cast<unsigned char>(digits[i]);
+  const std::uint64_t length = unsigned_from(next(start[6] == 1 ? 2 : 4), /*big_endian=*/false);
   constexpr std::size_t longest_header = 65535;  // the limit of version 1; only record types need more
   if (length > longest_header)
     throw Error(fmt::format("it claims a NumPy header of {} bytes; the limit is 65535", length));

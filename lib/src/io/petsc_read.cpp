@@ -14,8 +14,7 @@ namespace {
 std::int32_t petsc_class_id(std::string_view bytes, std::size_t width) {
   constexpr std::uint64_t first_id = 1211213;  // of an array of reals
   constexpr std::uint64_t last_id = 1211225;   // of a time stepper
-  std::uint64_t id = 0;
-  for (const char byte : bytes.substr(0, width)) id = id << 8U | static_cast<unsigned char>(byte);
+  const std::uint64_t id = unsigned_from(bytes.substr(0, width), /*big_endian=*/true);
   return bytes.size() >= width && id >= first_id && id <= last_id ? static_cast<std::int32_t>(id) : 0;
 }
 

@@ -10,6 +10,8 @@
 #include <cerrno>
 #include <system_error>
 
+#include "io/binary_array.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -100,13 +102,8 @@ class WideTextSource final : public Source {
     std::array<char, piece> units;
     const std::size_t size = text_.read(units);
     if (size % width_ != 0) throw Error("its UTF-16 or UTF-32 text ends in the middle of a character");
-    for (std::size_t unit = 0; unit < size; unit += width_) {
-      char32_t code = 0;
-      for (std::size_t b = 0; b < width_; ++b) {
-        code = code << 8U | static_cast<unsigned char>(units[unit + (big_endian_ ? b : width_ - 1 - b)]);
-      }
-      append(code);
-    }
+    for (std::size_t unit = 0; unit < size; unit += width_)
+      append(static_cast<char32_t>(unsigned_from({&units[unit], width_}, big_endian_)));
   }
 
   void append(char32_t code) {

@@ -5,6 +5,7 @@
 
 #include <array>
 
+#include "io/binary_array.hpp"
 #include "io/table.hpp"
 
 namespace sscd::detail {
@@ -50,10 +51,7 @@ class Level5Copier {
 
   [[nodiscard]] std::uint32_t word(std::string_view bytes, std::size_t at) const {
     if (bytes.size() < at + 4) throw Error("the file is cut short; get it again");
-    std::uint32_t value = 0;
-    for (std::size_t b = 0; b < 4; ++b)
-      value = value << 8U | static_cast<unsigned char>(bytes[at + (big_endian_ ? b : 3 - b)]);
-    return value;
+    return static_cast<std::uint32_t>(unsigned_from(bytes.substr(at, 4), big_endian_));
   }
 
   // Up to four bytes of data may share the tag's eight, with their size in the upper half of the type.
