@@ -1,9 +1,4 @@
 find_package(benchmark REQUIRED)
-find_package(fmt REQUIRED)
-find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(LAPACK REQUIRED)
-find_package(SscdCholmod REQUIRED)
 
 # Each .cpp file here is the program `bench_<name>`. It may use the library's internal headers.
 file(GLOB programs CONFIGURE_DEPENDS *.cpp)

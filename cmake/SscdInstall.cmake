@@ -8,11 +8,18 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/lib/include/sscd TYPE INCLUDE)
 install(TARGETS sscd EXPORT sscdTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT sscdTargets NAMESPACE sscd:: DESTINATION ${package_dir})
 set(pc_archives -lsscd)
-set(pc_dependencies ${SscdCholmod_LIBRARIES} ${LAPACK_LIBRARIES} fmt::fmt)
+set(pc_dependencies)
+if(SscdAmd_FOUND)
+  list(APPEND pc_dependencies ${SscdAmd_LIBRARIES})
+endif()
+if(SSCD_WITH_BLAS)
+  list(APPEND pc_dependencies ${BLAS_LIBRARIES})
+endif()
+if(fmt_FOUND)
+  list(APPEND pc_dependencies fmt::fmt)
+endif()
 
 if(SSCD_BUILD_IO)
-  find_package(LibArchive REQUIRED)
-  find_package(SscdIsal REQUIRED)
   install(TARGETS sscd_io EXPORT sscdIoTargets)
   install(EXPORT sscdIoTargets NAMESPACE sscd:: DESTINATION ${package_dir})
   list(PREPEND pc_archives -lsscd_io)
@@ -21,7 +28,7 @@ endif()
 
 configure_file(${CMAKE_CURRENT_LIST_DIR}/sscdConfig.cmake.in ${made}/sscdConfig.cmake @ONLY)
 write_basic_package_version_file(${made}/sscdConfigVersion.cmake COMPATIBILITY SameMajorVersion)
-install(FILES ${made}/sscdConfig.cmake ${made}/sscdConfigVersion.cmake ${CMAKE_CURRENT_LIST_DIR}/FindSscdCholmod.cmake
+install(FILES ${made}/sscdConfig.cmake ${made}/sscdConfigVersion.cmake ${CMAKE_CURRENT_LIST_DIR}/FindSscdAmd.cmake
               ${CMAKE_CURRENT_LIST_DIR}/FindSscdIsal.cmake DESTINATION ${package_dir})
 
 # The archives are static, so all that they need goes into Libs, down to the C++ runtime for C callers.

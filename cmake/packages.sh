@@ -8,7 +8,7 @@ test_packages=(libgtest-dev libgmock-dev)
 python_packages=(python3-numpy python3-scipy)
 # The optional parts: MATLAB files, the Python module and its wheel, and the PETSc plug-in.
 matlab_package=libmatio-dev
-module_packages=(python3-dev pybind11-dev "${python_packages[@]}")
+module_packages=(python3-dev "${python_packages[@]}")
 wheel_packages=(python3-pip python3-setuptools python3-wheel python3-venv)
 petsc_packages=(libpetsc-real-dev pkg-config)
 # The peers, and the meshers and data from which bench/systems makes its matrices.
@@ -19,6 +19,11 @@ command -v gnuplot >/dev/null && plot_package= || plot_package=gnuplot-nox
 # nproc respects the affinity mask, but not every system has it.
 count_cores() {
   env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN
+}
+
+# Prints the program that can install from conda-forge, or nothing.
+find_conda() {
+  command -v micromamba || command -v mamba || command -v conda || true
 }
 
 is_offered() {

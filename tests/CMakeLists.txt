@@ -1,6 +1,3 @@
-find_package(GTest REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-find_package(fmt REQUIRED)
 include(GoogleTest)
 
 # Gives a target of the tests its settings. It may use the library's internal headers.

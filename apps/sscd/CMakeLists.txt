@@ -1,18 +1,16 @@
-find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
-find_package(nlohmann_json REQUIRED)
-find_package(fmt REQUIRED)
-find_package(LibArchive REQUIRED) # for its version
-find_package(OpenMP REQUIRED COMPONENTS CXX)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(sscd_program ${sources})
 sscd_configure(sscd_program)
-set_target_properties(sscd_program PROPERTIES OUTPUT_NAME sscd UNITY_BUILD ON)
+set_target_properties(sscd_program PROPERTIES OUTPUT_NAME sscd UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# The library does the work, so the program is built for a short compile. Only the benchmark's own loop must be fast.
+target_compile_options(sscd_program PRIVATE $<$<CONFIG:Release>:-O1>)
+set_property(SOURCE bench/timing.cpp PROPERTY COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)
 target_include_directories(sscd_program PRIVATE .)
 target_link_libraries(sscd_program PRIVATE sscd::io sscd::sscd Boost::program_options
                                            nlohmann_json::nlohmann_json fmt::fmt OpenMP::OpenMP_CXX)
 set(libraries "libarchive ${LibArchive_VERSION}, ISA-L, fast_float, Boost ${Boost_VERSION}")
 string(APPEND libraries ", nlohmann-json ${nlohmann_json_VERSION}")
+string(STRIP "${libraries}" libraries)
 set_property(SOURCE frame/help.cpp PROPERTY COMPILE_DEFINITIONS SSCD_PROGRAM_LIBRARIES="${libraries}")
 
 if(SSCD_INSTALL)

@@ -22,7 +22,8 @@ class BasisCommand : public Command {
         "They solve Au = λDu for D = diag(A), since the methods scale A to a unit diagonal.");
     line.argument("A", "the matrix", matrix_).reads();
     line.option("k", "K", "the number of eigenvectors", options_.count).at_least(1).required();
-    line.option("output,o", "FILE", "where to write them: .mtx, .npy, .mat, .petsc, .csv or .txt", output_)
+    line.option("output,o", "FILE", "where to write them: .mtx, .npy, .mat, .petsc, .petsc64, .csv or .txt",
+                output_)
         .writes()
         .required();
     line.option("tol", "T", "the relative residual of each eigenpair (default 0.01)", options_.tolerance)

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <new>
 #include <stdexcept>
 
@@ -82,6 +83,19 @@ int report_failure(const Words& words, std::string_view status, std::string_view
   return code;
 }
 
+/// The command line, while a command is running.
+const Words* running_words = nullptr;
+
+/// The program never calls exit(), but GCC's OpenMP does if it cannot get memory or start a thread. The
+/// status that it gives would mean that a solve has not converged.
+void report_foreign_exit() {
+  if (running_words == nullptr) return;
+  report_failure(*running_words, "out_of_memory",
+                 "out of memory or of processes for OpenMP's threads; try --threads 1.", exit_bad_input);
+  std::fflush(nullptr);
+  std::_Exit(exit_bad_input);
+}
+
 int run_program(const Words& words) {
   constexpr std::string_view no_memory =
       "out of memory: the problem is too large for this machine or its limits.";
@@ -108,5 +122,10 @@ int main(int argc, char** argv) {
   std::signal(SIGXFSZ, SIG_IGN);
   std::setvbuf(stderr, nullptr, _IOLBF, BUFSIZ);
   sscd::app::stop_blas_threads();
-  return sscd::app::run_program({argv + std::min(argc, 1), argv + argc});
+  const sscd::app::Words words(argv + std::min(argc, 1), argv + argc);
+  sscd::app::running_words = &words;
+  std::atexit(sscd::app::report_foreign_exit);
+  const int code = sscd::app::run_program(words);
+  sscd::app::running_words = nullptr;
+  return code;
 }

@@ -84,7 +84,8 @@ void SolveCommand::declare(CommandLine& line) {
       .reads();
 
   line.option("output,o", "FILE",
-              "write x, also if the run stops short, as .mtx, .npy, .mat, .petsc, .csv or .txt", output_)
+              "write x, also if the run stops short, as .mtx, .npy, .mat, .petsc, .petsc64, .csv or .txt",
+              output_)
       .writes();
   line.choice("method", "M", "the method (default: auto)", options_.method, named(methods()));
   line.option("tol", "T", "the relative residual to reach; 0 runs to a limit (default: 1e-8)",

@@ -1,4 +1,2 @@
-find_package(Eigen3 REQUIRED NO_MODULE)
-
 sscd_add_tests(bindings Eigen3::Eigen)
 target_compile_options(bindings_tests PRIVATE -O0) # all the work is done by the library

@@ -1,4 +1,2 @@
-find_package(SscdCholmod REQUIRED)
-
 sscd_add_tests(cholesky sscd::cholmod)
 target_sources(cholesky_tests PRIVATE ../common/allocations.cpp)

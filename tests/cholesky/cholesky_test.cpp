@@ -216,7 +216,7 @@ TEST(Cholesky, PlansAFactorOfMoreThan2To31Entries) {
   const Matrix a = star.matrix();
   std::vector<detail::Index> order(n);
   std::iota(order.begin(), order.end(), 0);
-  const detail::EliminationTree tree = detail::elimination_tree(csr_of(a), order);
+  const detail::EliminationTree tree = detail::elimination_tree(csr_of(a), order, [] {});
   detail::Structure structure = detail::find_structure(csr_of(a), detail::find_supernodes(csr_of(a), tree));
   const detail::TaskPlan plan = detail::plan_tasks(structure);
   EXPECT_EQ(tree.cost.entries, n * (n + 1) / 2);

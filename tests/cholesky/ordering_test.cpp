@@ -17,7 +17,7 @@ using detail::OrderingMethod;
 
 detail::FactorCost cost_by(OrderingMethod method, const Matrix& a) {
   const detail::Csr& csr = *detail::MatrixAccess::csr(a);
-  return detail::elimination_tree(csr, detail::find_ordering(csr, method, [] {}).order).cost;
+  return detail::elimination_tree(csr, detail::find_ordering(csr, method, [] {}).order, [] {}).cost;
 }
 
 // A small matrix on which minimum degree leaves enough flops for nested dissection to be tried.

@@ -1,5 +1,7 @@
 // Reads every file under files/, whose README says what each must give.
 
+#include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <array>
@@ -138,6 +140,19 @@ TEST(Files, MatlabOnesNeedRoomForACopy) {
   EXPECT_EQ(outcome(read), "accepted");
   EXPECT_EQ(scratch.file_count(), 0);
   setenv("TMPDIR", restored.c_str(), 1);
+}
+
+TEST(Files, AMatlabOneThatIsLockedIsNotCalledDamaged) {
+  if (!has_matio) GTEST_SKIP() << "built without libmatio";
+  const Scratch scratch;
+  const fs::path path = scratch.with("A.mat", contents(test_files() / "matrices/matio_v73.with_b.mat"));
+  const auto read = [&] { sscd::read_matrix(path); };
+  const int writer = open(path.c_str(), O_RDWR);
+  ASSERT_EQ(flock(writer, LOCK_EX), 0);
+  EXPECT_TRUE(says(outcome(read), "another program has locked it"));
+  ASSERT_EQ(flock(writer, LOCK_SH), 0);
+  EXPECT_EQ(outcome(read), "accepted");
+  close(writer);
 }
 
 TEST(Files, OneThatCannotBeReadIsNamed) {

@@ -56,7 +56,7 @@ TEST(RoundTrip, VectorsInEveryFormat) {
   for (int trial = 0; trial < 60; ++trial) {
     sscd::Dense x(trial == 0 ? 25000 : 1 + random() % 5, trial == 0 ? 2 : 1 + random() % 3);
     for (double& value : x.values) value = awkward_value(random, trial % 5 == 0 ? random() % 4 : trial % 4);
-    for (const char* name : {"x.mtx", "x.npy", "x.CSV", "x.txt", "x", "x.csv.gz", "x.petsc",
+    for (const char* name : {"x.mtx", "x.npy", "x.CSV", "x.txt", "x", "x.csv.gz", "x.petsc", "x.petsc64",
                              has_matio ? "x.mat" : "x", has_matio ? "x.mat.xz" : "x"}) {
       sscd::write_dense(scratch / name, x);
       const sscd::Dense back = sscd::read_dense(scratch / name, x.rows);
@@ -72,7 +72,8 @@ TEST(RoundTrip, MatricesUnderEveryCompression) {
   std::mt19937_64 random(3);
   for (const std::int32_t n : {1, 2, 7, 40, 2000}) {
     const sscd::Matrix a = awkward_matrix(random, n);
-    for (const char* name : {"a.mtx", "a.mtx.gz", "a.mtx.bz2", "a.mtx.xz", "a.mtx.zst", "a.petsc"}) {
+    for (const char* name :
+         {"a.mtx", "a.mtx.gz", "a.mtx.bz2", "a.mtx.xz", "a.mtx.zst", "a.petsc", "a.petsc64.gz"}) {
       sscd::write_matrix(scratch / name, a, "two\nlines, one\r1 1 1");
       EXPECT_EQ(contents(scratch / name).starts_with("%%MatrixMarket"), name == std::string("a.mtx"));
       EXPECT_TRUE(identical(sscd::read_matrix(scratch / name), a)) << name << " of order " << n;

@@ -41,16 +41,17 @@ TEST(PetscFiles, WhatIsWrittenLoadsInPetsc) {
   const Matrix a = gallery::grid({150, 120});
   Dense x(a.size(), 2);
   x.values = gallery::random_vector(x.values.size());
-  write_matrix(scratch / "a.petsc", a);
-  write_dense(scratch / "x.petsc", x);
+  const std::string extension = sizeof(PetscInt) == 8 ? ".petsc64" : ".petsc";
+  write_matrix(scratch / ("a" + extension), a);
+  write_dense(scratch / ("x" + extension), x);
 
   Held<Mat> mat;
   PetscBool equal = PETSC_FALSE;
   must(MatCreate(PETSC_COMM_SELF, mat.out()));
-  must(MatLoad(mat, binary_viewer(scratch / "a.petsc", FILE_MODE_READ)));
+  must(MatLoad(mat, binary_viewer(scratch / ("a" + extension), FILE_MODE_READ)));
   must(MatEqual(mat, petsc_matrix(a), &equal));
   EXPECT_TRUE(equal);
-  const auto viewer = binary_viewer(scratch / "x.petsc", FILE_MODE_READ);
+  const auto viewer = binary_viewer(scratch / ("x" + extension), FILE_MODE_READ);
   for (std::size_t j = 0; j < x.columns; ++j) {
     Held<Vec> column;
     must(VecCreate(PETSC_COMM_SELF, column.out()));

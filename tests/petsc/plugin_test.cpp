@@ -1,6 +1,9 @@
 // The plug-in as a PETSc program meets it: by options alone.
 
+#include <sys/resource.h>
 #include <sscd/gallery.hpp>
+
+#include <fstream>
 
 #include "io/support.hpp"
 #include "petsc/support.hpp"
@@ -40,6 +43,14 @@ class Krylov {
     PetscInt count = 0;
     must(KSPGetIterationNumber(ksp_, &count));
     return count;
+  }
+
+  PCFailedReason failure() {
+    PC pc = nullptr;
+    PCFailedReason reason = PC_NOERROR;
+    must(KSPGetPC(ksp_, &pc));
+    must(PCGetFailedReason(pc, &reason));
+    return reason;
   }
 
   /// What -ksp_view prints.
@@ -110,6 +121,45 @@ TEST(Plugin, UsesTheBlockSizeAndTheNearNullSpace) {
   must(MatNullSpaceCreate(PETSC_COMM_SELF, PETSC_TRUE, 0, nullptr, constant.out()));
   EXPECT_LT(2 * with(rigid, "3"), with(constant, "1"));
   EXPECT_EQ(Krylov(mat, "-pc_sscd_method direct").iterations_for(a), 1) << "it needs no hints";
+}
+
+TEST(Plugin, TakesAnyNumberOfNearNullVectors) {
+  const Matrix a = gallery::grid({40, 40});
+  const auto mat = petsc_matrix(a);
+  std::vector<Held<Vec>> waves;
+  for (int j = 1; j <= 15; ++j) {
+    Vector wave(a.size());
+    for (std::size_t i = 0; i < wave.size(); ++i)
+      wave[i] = std::cos(PETSC_PI * j * (static_cast<double>(i) + 0.5) / 1600) / std::sqrt(800);
+    waves.push_back(petsc_vector(wave));
+  }
+  const std::vector<Vec> vectors(waves.begin(), waves.end());
+  Held<MatNullSpace> space;
+  must(MatNullSpaceCreate(PETSC_COMM_SELF, PETSC_TRUE, 15, vectors.data(), space.out()));
+  must(MatSetNearNullSpace(mat, space));
+  for (const std::string method : {"auto", "sweep", "multilevel"}) {
+    Krylov krylov(mat, "-pc_sscd_method " + method);
+    EXPECT_LT(krylov.iterations_for(a), 50);
+    EXPECT_TRUE(says(krylov.view(), method == "multilevel" ? "vectors: 12" : "vectors: 16"));
+  }
+}
+
+// The factor of this graph takes over 1 GB even in single precision.
+TEST(Plugin, AFactorThatDoesNotFitIsADivergence) {
+  const auto mat = petsc_matrix(expander(60000, 10));
+  Krylov krylov(mat, "-pc_sscd_method direct -pc_sscd_threads 1");
+  rlimit usual{};
+  getrlimit(RLIMIT_DATA, &usual);
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word && word != "VmData:";) continue;
+  rlim_t kilobytes = 0;
+  if (!(status >> kilobytes) || kilobytes > 800'000) GTEST_SKIP() << "no limit would be tight enough here";
+  const rlimit tight{1024 * (kilobytes + 300'000), usual.rlim_max};
+  ASSERT_EQ(setrlimit(RLIMIT_DATA, &tight), 0);
+  EXPECT_NO_THROW(EXPECT_EQ(krylov.solve(), KSP_DIVERGED_PC_FAILED));
+  setrlimit(RLIMIT_DATA, &usual);
+  EXPECT_EQ(krylov.failure(), PC_FACTOR_OUTMEMORY);
+  EXPECT_TRUE(says(krylov.view(), "would not fit in memory"));
 }
 
 TEST(Plugin, ReusesItsSetUpOnlyForNewValues) {

@@ -271,16 +271,22 @@ TEST_F(Faults, ClosedStreamsDoNotReachTheOutput) {
   EXPECT_TRUE(holds("x.mtx", {1, 2, 3}));
 }
 
-TEST_F(Faults, NoLimitOnTheAddressSpaceMakesItHang) {
-  const std::string start = "export OMP_NUM_THREADS=1; ulimit -v ";
-  if (run(start + "1000000; sscd --version").code != 0) {
+// Stacks of 100 MB widen the range in which there is room for the solve, but none for a thread.
+TEST_F(Faults, NoLimitOnMemoryMakesItHangOrGiveAnotherExitCode) {
+  if (run("ulimit -v 1000000; OMP_NUM_THREADS=2 sscd --version").code != 0)
     GTEST_SKIP() << "this build cannot start in 1 GB of address space";
-  }
-  ASSERT_TRUE(ends(run("sscd generate grid 14 14 14 -o cube.mtx"), 0));
-  for (int megabytes = 140; megabytes <= 540; megabytes += 40) {
-    const Finished solve = run(start + std::to_string(megabytes * 1000) +
-                               "; timeout -s KILL 30 sscd solve cube.mtx --method direct");
-    EXPECT_TRUE(solve.code == 0 || ends(solve, 2, "out of memory")) << megabytes << " MB: " << solve.err;
+  put_grid("cube.mtx", {20, 20, 20});
+  for (const std::string limit : {"ulimit -v ", "ulimit -d "}) {
+    for (const std::string options : {"--method direct", "--method sweep -k 20"}) {
+      Finished solve;
+      for (int megabytes = 150; megabytes <= 900; megabytes += 50) {
+        solve = run(limit + std::to_string(megabytes * 1000) + "; OMP_NUM_THREADS=2 OMP_STACKSIZE=100M " +
+                    "timeout -s KILL 30 sscd solve cube.mtx " + options);
+        EXPECT_TRUE(solve.code == 0 || ends(solve, 2, "out of memory")) << limit << megabytes << " MB";
+        EXPECT_FALSE(contains(solve.err, "Thread creation failed")) << limit << megabytes << " MB";
+      }
+      EXPECT_TRUE(ends(solve, 0));
+    }
   }
 }
 

@@ -73,7 +73,7 @@ TEST_F(Usage, ValuesMayBeJoinedAndFilesMayLookLikeOptions) {
 TEST_F(Usage, VersionNamesLibrariesAndInstructions) {
   const std::string out = run("sscd --version").out;
   EXPECT_TRUE(out.starts_with("sscd " + std::string(version()) + '\n'));
-  for (const char* part : {"CHOLMOD", "Spectra", "Boost", "libarchive"}) EXPECT_TRUE(contains(out, part));
+  for (const char* part : {"AMD", "Spectra", "Boost", "libarchive"}) EXPECT_TRUE(contains(out, part));
   EXPECT_TRUE(contains(out, std::string(vector_instructions())));
   EXPECT_TRUE(contains(run("SSCD_ISA=baseline sscd --version").out, "vector instructions: baseline"));
 }

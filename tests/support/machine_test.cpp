@@ -75,12 +75,23 @@ TEST_F(Cgroup, WhatIsMissingOrGarbledSetsNoLimit) {
   EXPECT_TRUE(std::isinf(limits().cores));
 }
 
+TEST(Load, CountsTheHostsCoresInAContainer) {
+  const auto file = std::filesystem::temp_directory_path() / ("sscd-interrupts-" + std::to_string(getpid()));
+  const auto own_cores = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
+  EXPECT_EQ(detail::kernel_cores(file.c_str()), own_cores);
+  std::string headings;
+  for (int core = 0; core < own_cores + 62; ++core) headings += "       CPU" + std::to_string(core);
+  std::ofstream(file) << headings << "\nCAL: 0 0 Function call interrupts on this CPU\n";
+  EXPECT_EQ(detail::kernel_cores(file.c_str()), own_cores + 62);
+  std::filesystem::remove(file);
+}
+
 TEST(Load, NoCoreIsFreeBesideABusyProcessForEach) {
   std::string loads;
   std::getline(std::ifstream("/proc/loadavg"), loads);
   if (loads.empty() || loads.find(" 0/") != std::string::npos)
     GTEST_SKIP() << "this system does not show its load";
-  std::vector<pid_t> children(sysconf(_SC_NPROCESSORS_ONLN));
+  std::vector<pid_t> children(detail::kernel_cores("/proc/interrupts"));
   for (pid_t& child : children) {
     child = fork();
     if (child != 0) continue;

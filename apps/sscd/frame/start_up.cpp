@@ -1,5 +1,5 @@
 // OpenBLAS maps 128 MiB for each thread while it is being loaded, and if that fails it tries again for ever.
-// So under a limit on the address space, the program checks for room before any library is initialised.
+// So under ulimit -v or ulimit -d, the program checks for room before any library is initialised.
 
 #ifdef __linux__
 
@@ -33,17 +33,22 @@ long threads_at_start(char** environment) {
 
 void require_room_to_start(int count, char** words, char** environment) {
   constexpr std::size_t bytes_per_thread = std::size_t{144} << 20U;  // with its stack
-  rlimit limit{};
-  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return;
+  const auto is_limited = [](auto resource) {
+    rlimit limit{};
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+  };
+  if (!is_limited(RLIMIT_AS) && !is_limited(RLIMIT_DATA)) return;
   if (openblas_get_parallel == nullptr || openblas_get_parallel() == 0) return;
   const std::size_t bytes = static_cast<std::size_t>(threads_at_start(environment)) * bytes_per_thread;
-  void* probe = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  void* probe =
+      mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (probe != MAP_FAILED && munmap(probe, bytes) == 0) return;
 
   const auto put = [](int file, std::string_view text) { return write(file, text.data(), text.size()); };
   put(STDERR_FILENO,
-      "error: out of memory: OpenBLAS needs 128 MiB of address space for each thread; raise ulimit -v, or "
-      "set OMP_NUM_THREADS lower\n");
+      "error: out of memory: OpenBLAS needs 128 MiB of address space for each thread; raise ulimit -v and "
+      "-d, "
+      "or set OMP_NUM_THREADS lower\n");
   if (std::find(words, words + count, std::string_view("--json")) != words + count) {
     put(STDOUT_FILENO, "{\"status\": \"out_of_memory\", \"message\": \"too little memory to start\"}\n");
   }

@@ -63,16 +63,18 @@ int threads_for(const Settings& settings) {
   return ranks > 1 && std::getenv("OMP_NUM_THREADS") == nullptr ? 1 : default_threads();
 }
 
-// What the matrix carries is a hint, so a method that cannot use it goes without.
+// What the matrix carries is a hint, so a method takes only as much of it as it can use.
 Options options_for(const Settings& settings, Mat mat) {
   constexpr PetscInt largest_block = 6;
+  constexpr std::size_t most_for_multigrid = 12;
   Options options{.method = methods()[settings.method],
                   .threads = threads_for(settings),
                   .expected_solves = static_cast<std::size_t>(settings.expected_solves)};
   if (settings.k > 0) {
     options.k = settings.k;
   } else if (options.method != Method::direct) {
-    options.directions = copy_near_null_space(mat);
+    options.directions =
+        copy_near_null_space(mat, options.method == Method::multilevel ? most_for_multigrid : SIZE_MAX);
   }
   PetscInt block = 1;
   must(MatGetBlockSize(mat, &block));
@@ -121,6 +123,8 @@ PCFailedReason prepare(Context& c, Mat mat) {
     return fail(PC_FACTOR_NUMERIC_ZEROPIVOT, error.what());
   } catch (const NotFinite& error) {
     return fail(PC_FACTOR_OTHER, error.what());
+  } catch (const TooLargeError& error) {
+    return fail(PC_FACTOR_OUTMEMORY, error.what());
   } catch (const std::bad_alloc&) {
     return fail(PC_FACTOR_OUTMEMORY, "it ran out of memory");
   }

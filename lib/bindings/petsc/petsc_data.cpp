@@ -62,7 +62,7 @@ Matrix copy_matrix(Mat mat) {
   return copy_aij(aij);
 }
 
-Dense copy_near_null_space(Mat mat) {
+Dense copy_near_null_space(Mat mat, std::size_t most) {
   MatNullSpace space = nullptr;
   must(MatGetNearNullSpace(mat, &space));
   if (space == nullptr) return {};
@@ -73,9 +73,9 @@ Dense copy_near_null_space(Mat mat) {
   must(MatNullSpaceGetVecs(space, &has_constant, &count, &vectors));
   must(MatGetLocalSize(mat, &n, nullptr));
   const std::size_t constants = has_constant == PETSC_TRUE ? 1 : 0;
-  Dense dense(n, constants + count);
+  Dense dense(n, std::min<std::size_t>(constants + count, most));
   std::fill_n(dense.values.begin(), constants * n, 1.0);
-  for (PetscInt j = 0; j < count; ++j) {
+  for (std::size_t j = 0; constants + j < dense.columns; ++j) {
     PetscInt length = 0;
     must(VecGetLocalSize(vectors[j], &length));
     if (length != n) {

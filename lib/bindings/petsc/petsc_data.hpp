@@ -35,7 +35,7 @@ class NotFinite : public Error {
 /// An assembled matrix on one rank, of any type that PETSc can convert to AIJ.
 Matrix copy_matrix(Mat mat);
 
-/// The vectors of MatSetNearNullSpace, if any.
-Dense copy_near_null_space(Mat mat);
+/// The first `most` vectors of MatSetNearNullSpace, or as many as there are.
+Dense copy_near_null_space(Mat mat, std::size_t most);
 
 }  // namespace sscd::petsc

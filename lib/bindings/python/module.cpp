@@ -1,27 +1,27 @@
-// sscd._core: the library's calls, for the package's own use. The checks and conversions are in Python.
+// sscd._core: the library's calls, for the package's own use. The checks and conversions are in Python, and
+// _core.pyi gives the arguments of each function.
+
+#include "objects.hpp"
 
 #include <omp.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
 #include <sscd/spectrum.hpp>
 #include <sscd/sscd.hpp>
 #include <sscd/version.hpp>
 
 #include <array>
+#include <new>
 #include <string>
 
-#include "buffers.hpp"
 #include "signal_watch.hpp"
 #include "thread_limit.hpp"
 
 namespace sscd::python {
 namespace {
 
-using namespace pybind11::literals;
-
 /// The enumerator of that name.
 template <class Choice>
-Choice named(const std::string& wanted, std::span<const Choice> choices, const std::string& what) {
+Choice named(Value given, std::span<const Choice> choices, const std::string& what) {
+  const auto wanted = given.as<std::string>();
   std::string known;
   for (const Choice choice : choices) {
     if (name(choice) == wanted) return choice;
@@ -30,15 +30,49 @@ Choice named(const std::string& wanted, std::span<const Choice> choices, const s
   throw Error("unknown " + what + " '" + wanted + "'; choose from " + known);
 }
 
-template <class Index>
-Matrix matrix_of(std::size_t n, bool compressed, const py::buffer& rows, const py::buffer& columns,
-                 const py::buffer& values) {
-  const Elements<const Index> i(rows);
-  const Elements<const Index> j(columns);
-  const Elements<const double> v(values);
-  const py::gil_scoped_release unlocked;
-  return compressed ? Matrix::from_csr(i.span(), j.span(), v.span())
-                    : Matrix::from_triplets(n, i.span(), j.span(), v.span());
+/// From a tuple of the rows, the columns and the values.
+Dense dense_from(Value parts) {
+  Dense dense;
+  dense.rows = parts[0].as<std::size_t>();
+  dense.columns = parts[1].as<std::size_t>();
+  dense.values = copied<double>(parts[2]);
+  return dense;
+}
+
+/// From a dictionary with the names of the fields. Those that it lacks keep their defaults.
+Options options_from(Value given) {
+  Options options;
+  const auto take = [&]<class T>(const char* key, T& field) {
+    if (const auto value = given.find(key)) field = value->as<T>();
+  };
+  take("tolerance", options.tolerance);
+  take("threads", options.threads);
+  take("seed", options.seed);
+  take("k", options.k);
+  take("tau", options.tau);
+  take("omega", options.omega);
+  take("scale", options.scale);
+  take("max_iterations", options.max_iterations);
+  take("time_limit", options.time_limit);
+  take("check_every", options.check_every);
+  take("expected_solves", options.expected_solves);
+  take("block_size", options.block_size);
+  if (const auto value = given.find("method")) options.method = named(*value, methods(), "method");
+  if (const auto value = given.find("eigensolver"))
+    options.eigensolver = named(*value, eigensolvers(), "eigensolver");
+  if (const auto value = given.find("probabilities")) options.probabilities = Probabilities{value->as<int>()};
+  if (const auto value = given.find("weights")) options.weights = copied<double>(*value);
+  if (const auto value = given.find("coordinates")) options.coordinates = dense_from(*value);
+  if (const auto value = given.find("directions")) options.directions = dense_from(*value);
+  if (const auto value = given.find("direction_pattern")) {
+    options.directions.offsets = copied<std::int64_t>((*value)[0]);
+    options.directions.indices = copied<std::int32_t>((*value)[1]);
+  }
+  return options;
+}
+
+Object outcome_to_python(const Outcome& o) {
+  return to_tuple(name(o.status), o.iterations, o.relative_residual, o.backward_error, o.message);
 }
 
 /// A solver, the preconditioner with the same options once it is asked for, and their callback.
@@ -50,20 +84,19 @@ class Solvers {
   Solvers& operator=(const Solvers&) = delete;
   ~Solvers() = default;
 
-  /// The fields of the report, with the history as rows of column, iteration, residual and seconds.
-  py::dict solve(const py::buffer& b, const py::buffer& x, const Limits& limits) {
-    const Elements<const double> given(b);
-    const Elements<double> sought(x);
+  /// Returns the report, with its fields in the order of those of the class Report in _report.py.
+  Object solve(std::span<const double> b, std::span<double> x, const Limits& limits) {
     history_.clear();
-    const Report r =
-        watch_.run([&] { return solver_.solve_with_limits(given.span(), sought.span(), limits); });
-    py::list columns;
-    for (const Outcome& column : r.columns) columns.append(fields_of(column));
-    return py::dict(**fields_of(r), "method"_a = name(r.method), "reason"_a = r.reason, "notes"_a = r.notes,
-                    "singular"_a = r.singular, "k"_a = r.k, "tau"_a = r.tau, "omega"_a = r.omega,
-                    "predicted_iterations"_a = r.predicted_iterations, "threads"_a = r.threads,
-                    "setup_seconds"_a = r.setup_seconds, "solve_seconds"_a = r.solve_seconds,
-                    "columns"_a = columns, "history"_a = std::exchange(history_, {}));
+    Report r;
+    watch_.run([&] { r = solver_.solve_with_limits(b, x, limits); });
+    std::vector<Object> columns;
+    for (const Outcome& column : r.columns) columns.push_back(outcome_to_python(column));
+    std::vector<Object> history;
+    for (const Progress& p : std::exchange(history_, {}))
+      history.push_back(to_tuple(p.column, p.iteration, p.relative_residual, p.seconds));
+    const Object rest = to_tuple(name(r.method), r.reason, r.notes, r.singular, r.k, r.tau, r.omega,
+                                 r.predicted_iterations, r.threads, r.setup_seconds, r.solve_seconds);
+    return to_tuple(outcome_to_python(r), rest, columns, history);
   }
 
   void update(const Matrix& a) {
@@ -74,44 +107,32 @@ class Solvers {
 
   void set_up_preconditioner() {
     if (m_is_current_) return;
-    m_is_current_ = watch_.run([&] {
-      if (m_) {
-        m_->update(a_);
-      } else {
-        Options options = options_;
-        options.max_iterations.reset();
-        options.time_limit.reset();
-        m_ = std::make_unique<Preconditioner>(a_, std::move(options));
-      }
-      return true;
+    watch_.run([&] {
+      if (m_) return m_->update(a_);
+      Options options = options_;
+      options.max_iterations.reset();
+      options.time_limit.reset();
+      m_ = std::make_unique<Preconditioner>(a_, std::move(options));
     });
+    m_is_current_ = true;
   }
 
-  void precondition(const py::buffer& r, const py::buffer& z) {
+  void precondition(std::span<const double> r, std::span<double> z) {
     set_up_preconditioner();
-    const Elements<const double> given(r);
-    const Elements<double> sought(z);
-    const py::gil_scoped_release unlocked;
-    m_->apply(given.span(), sought.span());
+    watch_.run([&] { m_->apply(r, z); });
   }
 
  private:
-  static py::dict fields_of(const Outcome& o) {
-    return py::dict("status"_a = name(o.status), "iterations"_a = o.iterations, "message"_a = o.message,
-                    "relative_residual"_a = o.relative_residual, "backward_error"_a = o.backward_error);
-  }
-
   Options with_callback(Options options, bool keeps_history) {
     options.callback = [this, keeps_history](const Progress& p) {
-      if (keeps_history && !p.setting_up)
-        history_.emplace_back(p.column, p.iteration, p.relative_residual, p.seconds);
+      if (keeps_history && !p.setting_up) history_.push_back(p);
       return watch_.go_on();
     };
     return options;
   }
 
   SignalWatch watch_;
-  std::vector<std::tuple<std::size_t, std::uint64_t, double, double>> history_;
+  std::vector<Progress> history_;
   Matrix a_;
   Options options_;
   Solver solver_;
@@ -119,102 +140,122 @@ class Solvers {
   bool m_is_current_ = false;
 };
 
-py::tuple find_eigenpairs(const Matrix& a, std::size_t count, bool largest, bool scale,
-                          const std::string& eigensolver, double tolerance, int threads, std::uint64_t seed) {
+template <class Index>
+Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value values, Value threads) {
+  const auto size = n.as<std::size_t>();
+  const bool is_csr = compressed.as<bool>();
+  const Elements<const Index> i(rows);
+  const Elements<const Index> j(columns);
+  const Elements<const double> v(values);
+  const bindings::ThreadLimit limit(threads.as<int>());
+  std::unique_ptr<Matrix> a;
+  SignalWatch().run([&] {
+    a = std::make_unique<Matrix>(is_csr ? Matrix::from_csr(i.span(), j.span(), v.span())
+                                        : Matrix::from_triplets(size, i.span(), j.span(), v.span()));
+  });
+  return to_capsule(std::move(a));
+}
+
+std::size_t size_of(Value a) { return a.held<Matrix>().size(); }
+
+bool is_symmetric(Value a) { return a.held<Matrix>().is_symmetric(); }
+
+Object make_solvers(Value a, Value options, Value keeps_history) {
+  return to_capsule(
+      std::make_unique<Solvers>(a.held<Matrix>(), options_from(options), keeps_history.as<bool>()));
+}
+
+Object solve(Value solvers, Value b, Value x, Value tolerance, Value iterations, Value seconds) {
+  return solvers.held<Solvers>().solve(
+      Elements<const double>(b).span(), Elements<double>(x).span(),
+      {tolerance.as<std::optional<double>>(), iterations.as<std::optional<std::uint64_t>>(),
+       seconds.as<std::optional<double>>()});
+}
+
+void update(Value solvers, Value a) { solvers.held<Solvers>().update(a.held<Matrix>()); }
+
+void set_up_preconditioner(Value solvers) { solvers.held<Solvers>().set_up_preconditioner(); }
+
+void precondition(Value solvers, Value r, Value z) {
+  solvers.held<Solvers>().precondition(Elements<const double>(r).span(), Elements<double>(z).span());
+}
+
+Object find_eigenpairs(Value a, Value count, Value largest, Value scale, Value eigensolver, Value tolerance,
+                       Value threads, Value seed) {
   SignalWatch watch;
-  const EigenOptions options{count,     largest, scale, named(eigensolver, eigensolvers(), "eigensolver"),
-                             tolerance, threads, seed,  [&] { return watch.go_on(); }};
-  Eigenpairs found = watch.run([&] { return eigenpairs(a, options); });
-  return py::make_tuple(found.converged(), found.residual, found.values, std::move(found.vectors));
+  const Matrix& matrix = a.held<Matrix>();
+  const EigenOptions options{count.as<std::size_t>(),  largest.as<bool>(),
+                             scale.as<bool>(),         named(eigensolver, eigensolvers(), "eigensolver"),
+                             tolerance.as<double>(),   threads.as<int>(),
+                             seed.as<std::uint64_t>(), [&] { return watch.go_on(); }};
+  Eigenpairs found;
+  watch.run([&] { found = eigenpairs(matrix, options); });
+  const auto bytes = std::as_bytes(std::span(found.vectors.values));
+  const Object vectors(
+      PyByteArray_FromStringAndSize(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes)));
+  return to_tuple(found.converged(), found.residual, found.values, vectors);
 }
 
-void bind_data(py::module_& module) {
-  py::class_<Matrix>(module, "Matrix")
-      .def(py::init([](std::size_t n, bool compressed, const py::buffer& rows, const py::buffer& columns,
-                       const py::buffer& values, int threads) {
-        const bindings::ThreadLimit limit(threads);
-        const auto make = rows.request().itemsize == 4 ? matrix_of<std::int32_t> : matrix_of<std::int64_t>;
-        return make(n, compressed, rows, columns, values);
-      }))
-      .def_property_readonly("size", &Matrix::size)
-      .def_property_readonly("is_symmetric", &Matrix::is_symmetric);
+void end_idle_threads() { omp_pause_resource_all(omp_pause_soft); }
 
-  py::class_<Dense>(module, "Dense", py::buffer_protocol())
-      .def(py::init([](std::size_t rows, std::size_t columns, const py::buffer& values) {
-        Dense dense;
-        dense.rows = rows;
-        dense.columns = columns;
-        dense.values = copied<double>(values);
-        return dense;
-      }))
-      .def_buffer(as_buffer);
+void raise_not_spd(const char* message) {
+  PyObject* const report = PyImport_ImportModule("sscd._report");
+  PyObject* const type = report != nullptr ? PyObject_GetAttrString(report, "NotSpdError") : nullptr;
+  if (type != nullptr) PyErr_SetString(type, message);
+  Py_DecRef(type);
+  Py_DecRef(report);
 }
 
-void bind_options(py::module_& module) {
-  py::enum_<Probabilities>(module, "Probabilities")
-      .value("diagonal", Probabilities::diagonal)
-      .value("uniform", Probabilities::uniform)
-      .value("row_norm", Probabilities::row_norm)
-      .value("optimal", Probabilities::optimal);
-
-  py::class_<Options>(module, "Options")
-      .def(py::init([](const std::string& method, const std::string& eigensolver) {
-        return Options{.method = named(method, methods(), "method"),
-                       .eigensolver = named(eigensolver, eigensolvers(), "eigensolver")};
-      }))
-      .def("set_directions",
-           [](Options& options, Dense columns, const py::buffer& offsets, const py::buffer& indices) {
-             options.directions = std::move(columns);
-             options.directions.offsets = copied<std::int64_t>(offsets);
-             options.directions.indices = copied<std::int32_t>(indices);
-           })
-      .def("set_weights", [](Options& options, const py::buffer& w) { options.weights = copied<double>(w); })
-      .def_readwrite("tolerance", &Options::tolerance)
-      .def_readwrite("threads", &Options::threads)
-      .def_readwrite("seed", &Options::seed)
-      .def_readwrite("k", &Options::k)
-      .def_readwrite("tau", &Options::tau)
-      .def_readwrite("omega", &Options::omega)
-      .def_readwrite("probabilities", &Options::probabilities)
-      .def_readwrite("scale", &Options::scale)
-      .def_readwrite("max_iterations", &Options::max_iterations)
-      .def_readwrite("time_limit", &Options::time_limit)
-      .def_readwrite("check_every", &Options::check_every)
-      .def_readwrite("expected_solves", &Options::expected_solves)
-      .def_readwrite("coordinates", &Options::coordinates)
-      .def_readwrite("block_size", &Options::block_size);
-
-  py::class_<Limits>(module, "Limits")
-      .def(py::init<std::optional<double>, std::optional<std::uint64_t>, std::optional<double>>());
-}
-
-void translate_errors(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)
-  try {
-    if (thrown) std::rethrow_exception(thrown);
-  } catch (const NotSpdError& error) {
-    PyErr_SetString(py::module_::import("sscd._report").attr("NotSpdError").ptr(), error.what());
-  } catch (const Error& error) {
-    PyErr_SetString(PyExc_ValueError, error.what());
-  } catch (const std::bad_alloc&) {
-    PyErr_SetString(PyExc_MemoryError, "sscd ran out of memory; method 'sweep' needs the least");
+/// Calls a function with the items of a tuple, and turns what it throws into a Python exception.
+template <class Result, class... Values>
+PyObject* call(Result (*function)(Values...), Value arguments) try {
+  return [&]<std::size_t... I>(std::index_sequence<I...>) {
+    if constexpr (std::is_void_v<Result>) {
+      function(arguments[I]...);
+      return Py_NewRef(Py_None);
+    } else {
+      return to_python(function(arguments[I]...)).release();
+    }
   }
+  (std::index_sequence_for<Values...>());
+} catch (const PythonError&) {
+  return nullptr;
+} catch (const NotSpdError& error) {
+  raise_not_spd(error.what());
+  return nullptr;
+} catch (const std::bad_alloc&) {
+  return PyErr_Format(PyExc_MemoryError, "sscd ran out of memory; method 'sweep' needs the least");
+} catch (const Error& error) {
+  return PyErr_Format(PyExc_ValueError, "%s", error.what());
+} catch (const std::logic_error& error) {
+  return PyErr_Format(PyExc_ValueError, "%s", error.what());
+} catch (const std::exception& error) {
+  return PyErr_Format(PyExc_RuntimeError, "%s", error.what());
 }
+
+template <auto Function>
+constexpr PyMethodDef exported(const char* name) {
+  return {name, [](PyObject* /*module*/, PyObject* arguments) { return call(Function, Value(arguments)); },
+          METH_VARARGS, nullptr};
+}
+
+std::array functions{exported<make_matrix<std::int32_t>>("matrix32"),
+                     exported<make_matrix<std::int64_t>>("matrix64"),
+                     exported<size_of>("size_of"),
+                     exported<is_symmetric>("is_symmetric"),
+                     exported<make_solvers>("solvers"),
+                     exported<solve>("solve"),
+                     exported<update>("update"),
+                     exported<set_up_preconditioner>("set_up_preconditioner"),
+                     exported<precondition>("precondition"),
+                     exported<find_eigenpairs>("eigenpairs"),
+                     exported<version>("version"),
+                     exported<end_idle_threads>("end_idle_threads"),
+                     PyMethodDef{}};
+
+PyModuleDef definition{PyModuleDef_HEAD_INIT, "sscd._core", nullptr, 0, functions.data()};
 
 }  // namespace
-
-PYBIND11_MODULE(_core, module) {
-  py::register_local_exception_translator(translate_errors);
-  bind_data(module);
-  bind_options(module);
-  py::class_<Solvers>(module, "Solvers")
-      .def(py::init<const Matrix&, Options, bool>())
-      .def("solve", &Solvers::solve)
-      .def("update", &Solvers::update)
-      .def("set_up_preconditioner", &Solvers::set_up_preconditioner)
-      .def("precondition", &Solvers::precondition);
-  module.def("eigenpairs", find_eigenpairs);
-  module.def("version", version);
-  module.def("end_idle_threads", [] { omp_pause_resource_all(omp_pause_soft); });
-}
-
 }  // namespace sscd::python
+
+PyMODINIT_FUNC PyInit__core() { return PyModuleDef_Init(&sscd::python::definition); }

@@ -1,36 +1,56 @@
 #pragma once
 
-#include <pybind11/pybind11.h>
+// Work without the GIL.
+
+#include <unistd.h>
 
 #include <chrono>
+#include <exception>
+
+#include "objects.hpp"
 
 namespace sscd::python {
+
+/// Takes the GIL back. While Python shuts down, versions before 3.14 end a daemon thread that asks for the
+/// GIL by unwinding its stack, which would run our destructors without the GIL. Such a thread sleeps instead
+/// until the process has gone, as it does in later versions.
+inline void take_gil(PyThreadState* thread) {
+  struct SleepIfUnwound {
+    ~SleepIfUnwound() {
+      while (!has_gil) pause();
+    }
+    bool has_gil = false;
+  } guard;
+  PyEval_RestoreThread(thread);
+  guard.has_gil = true;
+}
 
 /// Lets Python's signal handlers run during work that has released the GIL, so that Ctrl-C is heeded.
 class SignalWatch {
  public:
-  /// Returns work(), which runs without the GIL and should ask go_on() often. If a handler has raised an
-  /// exception, that is thrown instead of whatever work() returns or throws.
+  /// Runs work() without the GIL. Long work should ask go_on() often. If a handler has raised an exception,
+  /// that is thrown instead of whatever work() throws.
   template <class Work>
-  auto run(const Work& work) {
+  void run(const Work& work) {
     raised_ = false;
     next_look_ = Clock::now() + interval;
+    std::exception_ptr failure;
+    thread_ = PyEval_SaveThread();
     try {
-      auto result = [&] {
-        const pybind11::gil_scoped_release unlocked;
-        return work();
-      }();
-      if (!raised_) return result;
+      work();
     } catch (const std::exception&) {
-      if (!raised_) throw;
+      failure = std::current_exception();
     }
-    throw pybind11::error_already_set();
+    take_gil(thread_);
+    if (raised_) throw PythonError();
+    if (failure) std::rethrow_exception(failure);
   }
 
   bool go_on() {
     if (raised_ || Clock::now() < next_look_) return !raised_;
-    const pybind11::gil_scoped_acquire locked;
+    take_gil(thread_);
     raised_ = PyErr_CheckSignals() != 0;
+    PyEval_SaveThread();
     next_look_ = Clock::now() + interval;
     return !raised_;
   }
@@ -40,6 +60,7 @@ class SignalWatch {
   // Heuristic: quick to a person, and long beside the 5 ms for which a busy Python thread may keep the GIL.
   static constexpr std::chrono::milliseconds interval{100};
 
+  PyThreadState* thread_ = nullptr;
   Clock::time_point next_look_;
   bool raised_ = false;
 };

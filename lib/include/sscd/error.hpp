@@ -16,4 +16,10 @@ class NotSpdError : public Error {
   using Error::Error;
 };
 
+/// A method that was asked for by name needs a Cholesky factor that is too large. Another method may do.
+class TooLargeError : public Error {
+ public:
+  using Error::Error;
+};
+
 }  // namespace sscd

@@ -70,10 +70,11 @@ class OutputFile {
 };
 
 // The writers commit the file, and what they write reads back bit for bit. The name chooses the format: .npy,
-// .mat, .petsc, .csv, .txt, or else Matrix Market, which alone holds sparse directions and a comment.
+// .mat, .petsc, .csv, .txt, or else Matrix Market, which alone holds sparse directions and a comment. A PETSc
+// with 64-bit indices needs .petsc64.
 
 /// Writes the lower triangle, as Matrix Market `coordinate real symmetric`. Unless a.is_symmetric(), it
-/// writes every entry, as `general`. A .petsc file gets every entry too.
+/// writes every entry, as `general`. A PETSc file gets every entry too.
 void write_matrix(OutputFile& file, const Matrix& a, std::string_view comment = {});
 void write_dense(OutputFile& file, const Dense& x, std::string_view comment = {});
 void write_directions(OutputFile& file, const Directions& directions, std::string_view comment = {});

@@ -21,7 +21,7 @@ Cholesky::Cholesky(const Csr& a, const Poll& poll) : state_(std::make_unique<Sta
   if (a.entries() > std::numeric_limits<int>::max() / 2) return;
   const Ordering ordering = find_ordering(a, OrderingMethod::automatic, poll);
   poll();
-  state_->tree = elimination_tree(a, ordering.order);
+  state_->tree = elimination_tree(a, ordering.order, poll);
   state_->flops_worth_dissecting = ordering.flops_worth_dissecting;
 }
 
@@ -36,7 +36,7 @@ void Cholesky::improve_ordering(const Csr& a, const Poll& poll) {
   if (s.tree.order.empty() || s.tree.cost.flops < s.flops_worth_dissecting) return;
   poll();
   EliminationTree dissection =
-      elimination_tree(a, find_ordering(a, OrderingMethod::nested_dissection, poll).order);
+      elimination_tree(a, find_ordering(a, OrderingMethod::nested_dissection, poll).order, poll);
   if (dissection.cost.flops < s.tree.cost.flops) s.tree = std::move(dissection);
   s.flops_worth_dissecting = HUGE_VAL;
 }

@@ -1,7 +1,3 @@
-find_package(LibArchive REQUIRED)
-find_package(SscdIsal REQUIRED)
-find_path(SSCD_FAST_FLOAT_INCLUDE_DIR fast_float/fast_float.h REQUIRED)
-
 if(SSCD_WITH_MATIO)
   find_path(SSCD_MATIO_INCLUDE_DIR matio.h)
   find_library(SSCD_MATIO_LIBRARY ${CMAKE_SHARED_LIBRARY_PREFIX}matio${CMAKE_SHARED_LIBRARY_SUFFIX})
@@ -24,8 +20,8 @@ add_library(sscd::io ALIAS sscd_io)
 sscd_configure(sscd_io)
 set_target_properties(sscd_io PROPERTIES EXPORT_NAME io UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_include_directories(sscd_io PRIVATE ..)
-target_include_directories(sscd_io SYSTEM PRIVATE ${SSCD_FAST_FLOAT_INCLUDE_DIR})
-target_link_libraries(sscd_io PUBLIC sscd::sscd PRIVATE LibArchive::LibArchive sscd::isal fmt::fmt)
+target_link_libraries(sscd_io PUBLIC sscd::sscd PRIVATE LibArchive::LibArchive sscd::isal ${sscd_fmt}
+                                                        $<BUILD_INTERFACE:sscd::fast_float>)
 
 # libmatio is loaded at run time, by the name that has the major version of these headers.
 if(has_matio)

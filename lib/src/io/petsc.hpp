@@ -18,9 +18,10 @@ namespace sscd::detail {
 constexpr std::int32_t petsc_vector_id = 1211214;
 constexpr std::int32_t petsc_matrix_id = 1211216;
 
-/// One vector for each column.
-void write_petsc_vectors(OutputFile& file, std::size_t rows, std::span<const double> values);
-/// With 32-bit integers, unless there are too many entries for those.
-void write_petsc_matrix(OutputFile& file, const Matrix& a);
+/// One vector for each column. Integers take `width` bytes.
+void write_petsc_vectors(OutputFile& file, std::size_t width, std::size_t rows,
+                         std::span<const double> values);
+/// Likewise, but integers take 8 bytes if there are too many entries for 4.
+void write_petsc_matrix(OutputFile& file, std::size_t width, const Matrix& a);
 
 }  // namespace sscd::detail

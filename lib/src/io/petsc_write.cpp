@@ -32,15 +32,16 @@ void write_petsc_values(OutputFile& file, std::span<const double> values) {
 
 }  // namespace
 
-void write_petsc_vectors(OutputFile& file, std::size_t rows, std::span<const double> values) {
+void write_petsc_vectors(OutputFile& file, std::size_t width, std::size_t rows,
+                         std::span<const double> values) {
   for (std::size_t first = 0; first < values.size(); first += rows) {
-    write_petsc_header(file, sizeof(std::int32_t), {petsc_vector_id, rows});
+    write_petsc_header(file, width, {petsc_vector_id, rows});
     write_petsc_values(file, values.subspan(first, rows));
   }
 }
 
-void write_petsc_matrix(OutputFile& file, const Matrix& a) {
-  const std::size_t width = a.nonzeros() < std::numeric_limits<std::int32_t>::max() ? 4 : 8;
+void write_petsc_matrix(OutputFile& file, std::size_t width, const Matrix& a) {
+  if (a.nonzeros() >= std::numeric_limits<std::int32_t>::max()) width = sizeof(std::int64_t);
   const auto offsets = a.row_offsets();
   const auto columns = a.columns();
   write_petsc_header(file, width, {petsc_matrix_id, a.size(), a.size(), a.nonzeros()});

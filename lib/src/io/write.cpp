@@ -160,8 +160,8 @@ void write_columns(OutputFile& file, std::size_t rows, std::size_t columns, std:
     const auto made = detail::naming_errors("cannot write " + file.path().string(),
                                             [&] { return detail::make_mat_file(rows, columns, values); });
     for_pieces(*made, [&](std::string_view piece) { file.write(piece); });
-  } else if (format == OutputFormat::petsc) {
-    detail::write_petsc_vectors(file, rows, values);
+  } else if (const std::size_t width = petsc_width(format)) {
+    detail::write_petsc_vectors(file, width, rows, values);
   } else if (format == OutputFormat::matrix_market) {
     write_banner(file, "array real general", comment, fmt::format("{} {}", rows, columns));
     write_rows(file, values.size(), 1, values, '\n');
@@ -174,8 +174,8 @@ void write_columns(OutputFile& file, std::size_t rows, std::size_t columns, std:
 }  // namespace
 
 void write_matrix(OutputFile& file, const Matrix& a, std::string_view comment) {
-  if (detail::output_format(file.path()) == OutputFormat::petsc) {
-    detail::write_petsc_matrix(file, a);
+  if (const std::size_t width = petsc_width(detail::output_format(file.path()))) {
+    detail::write_petsc_matrix(file, width, a);
     return file.commit();
   }
   // The rows of a symmetric matrix serve as its columns.

@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
-#include "linalg/lapack.hpp"
+#include "linalg/dense/tridiagonal.hpp"
 
 namespace sscd::detail {
 
@@ -19,7 +18,9 @@ DenseEigen LanczosMatrix::ritz_pairs(std::size_t count) const {
     diagonal.back() += beta / alpha[j - 1];
     subdiagonal.push_back(-std::sqrt(beta) / alpha[j - 1]);
   }
-  return tridiagonal_eigen(std::move(diagonal), std::move(subdiagonal), std::min(count, steps()));
+  DenseEigen pairs = tridiagonal_eigen(std::move(diagonal), std::move(subdiagonal), std::min(count, steps()));
+  pairs.values.resize(pairs.vectors.columns);
+  return pairs;
 }
 
 RitzValues::RitzValues(const LanczosMatrix& t, std::size_t steps) : d_(steps), lld_(steps) {
@@ -29,10 +30,19 @@ RitzValues::RitzValues(const LanczosMatrix& t, std::size_t steps) : d_(steps), l
   }
 }
 
+// The stationary qd transform (Dhillon and Parlett 2004) gives the pivots of LDLᵀ − shift·I. By Sylvester's
+// law of inertia, one of them is negative for each eigenvalue below the shift.
 std::size_t RitzValues::count_below(double shift) const {
-  const auto size = static_cast<int>(d_.size());
-  const double least_pivot = std::numeric_limits<double>::min();
-  return dlaneg_(&size, d_.data(), lld_.data(), &shift, &least_pivot, &size);
+  std::size_t count = 0;
+  double change = -shift;  // the pivot less D_j
+  for (std::size_t j = 0; j < d_.size(); ++j) {
+    const double pivot = d_[j] + change;
+    count += static_cast<std::size_t>(pivot < 0);
+    // After a zero pivot the change is infinite, and the ratio's limit is 1.
+    const double ratio = change / pivot;
+    change = (std::isnan(ratio) ? 1 : ratio) * lld_[j] - shift;
+  }
+  return count;
 }
 
 // The bisection is of the logarithm, between the trace of T and a value that is zero for all purposes.

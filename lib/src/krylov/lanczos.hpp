@@ -32,7 +32,7 @@ class RitzValues {
   /// Those that T had after its first `steps` ≥ 1 steps.
   RitzValues(const LanczosMatrix& t, std::size_t steps);
 
-  /// How many lie below `shift`, by LAPACK's Sturm count.
+  /// How many lie below `shift`, by a Sturm count.
   [[nodiscard]] std::size_t count_below(double shift) const;
 
   /// The one that has `rank` others below it, by bisection.

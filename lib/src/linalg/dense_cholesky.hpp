@@ -1,6 +1,6 @@
 #pragma once
 
-// Cholesky factors of dense matrices, by LAPACK on one thread.
+// Cholesky factors of dense matrices, on one thread.
 
 #include <sscd/dense.hpp>
 

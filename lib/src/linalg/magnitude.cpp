@@ -24,8 +24,14 @@ int moderating_exponent(double magnitude) {
 }
 
 void scale_exactly(std::span<const double> values, int exponent, bool negate, std::span<double> out) {
-  std::ranges::transform(values, out.begin(),
-                         [=](double v) { return std::ldexp(negate ? -v : v, exponent); });
+  // Where the power of two is a normal number, a product gives the same as ldexp(), many times as fast.
+  const double factor = std::ldexp(negate ? -1.0 : 1.0, exponent);
+  if (std::isnormal(factor)) {
+    std::ranges::transform(values, out.begin(), [=](double v) { return factor * v; });
+  } else {
+    std::ranges::transform(values, out.begin(),
+                           [=](double v) { return std::ldexp(negate ? -v : v, exponent); });
+  }
 }
 
 }  // namespace sscd::detail

@@ -13,8 +13,7 @@ struct GaussNode {
   double weight;
 };
 
-/// The nodes in increasing order, in O(size²) time. The eigenvalues must lie within about ±norm.
-std::vector<GaussNode> gauss_rule(std::span<const double> diagonal, std::span<const double> subdiagonal,
-                                  double norm);
+/// The nodes in increasing order, in O(size²) time.
+std::vector<GaussNode> gauss_rule(std::span<const double> diagonal, std::span<const double> subdiagonal);
 
 }  // namespace sscd::detail

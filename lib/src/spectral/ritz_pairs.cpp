@@ -99,7 +99,8 @@ RitzPairs dense_pairs(const EigenProblem& problem) {
   for (Index i = 0; i < a.rows; ++i) {
     for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) full(a.columns[e], i) = a.values[e];
   }
-  return measure_pairs(problem, wanted_vectors(problem, symmetric_eigen(std::move(full))));
+  const DenseEigen all = symmetric_eigen(std::move(full), problem.largest ? SIZE_MAX : problem.count);
+  return measure_pairs(problem, wanted_vectors(problem, all));
 }
 
 }  // namespace sscd::detail

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "support/fork.hpp"
+
 // Eigen and Spectra are compiled into private namespaces. The linker would otherwise merge their templates
 // with the caller's copies, which may be of another version or align memory for other vector instructions.
 // NOLINTBEGIN(readability-identifier-naming)
@@ -14,6 +16,9 @@
 
 namespace sscd::detail {
 namespace {
+
+// Eigen keeps the sizes of the caches in a function's static, whose initialisation must not straddle a fork.
+const ForkHandlers eigen_fork_handlers(Eigen::initParallel, nullptr);
 
 // A LinearMap as Spectra takes it.
 class SpectraOperator {

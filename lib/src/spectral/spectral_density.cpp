@@ -119,7 +119,7 @@ void SpectralDensity::take_step() {
 // Rounding makes the Lanczos process repeat a node that has converged. The copies share its weight.
 void SpectralDensity::find_nodes() {
   constexpr double clearly_negative = -100;  // in rounding errors
-  const std::vector<GaussNode> rule = gauss_rule(alpha_, beta_, a_.norm);
+  const std::vector<GaussNode> rule = gauss_rule(alpha_, beta_);
   const double least = density_resolution * a_.norm;
   indefinite_ = rule.front().value < clearly_negative * least;
   nodes_.clear();

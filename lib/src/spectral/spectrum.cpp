@@ -42,12 +42,11 @@ void check_request(std::size_t n, const SpectrumRequest& request) {
                             name(request.eigensolver)));
   }
   const bool dense = uses_dense_solver(n, request);
-  constexpr std::size_t dense_copies = 4;      // the matrix, LAPACK's workspace of 2n², and the result
+  constexpr std::size_t dense_copies = 4;      // the matrix, about 2n² for the rotations, and the result
   constexpr std::size_t vectors_per_pair = 7;  // heuristic: an iterative solver's basis, and copies of it
   const std::size_t vectors = dense ? dense_copies * n : vectors_per_pair * request.count;
   const double bytes = 8 * static_cast<double>(n) * static_cast<double>(vectors);
-  constexpr std::size_t largest_dense = 32000;  // LAPACK counts its workspace of 2n² in 32 bits
-  if (bytes > static_cast<double>(memory_limit()) || (dense && n > largest_dense)) {
+  if (bytes > static_cast<double>(memory_limit())) {
     throw Error(fmt::format("{} eigenvectors of length {} would take {:.1f} GB to find; ask for fewer",
                             request.count, n, bytes / 1e9));
   }
@@ -165,7 +164,7 @@ class EigensolverChoice {
     problem_.poll();
     factor().improve_ordering(problem_.a, problem_.poll);
     if (!factor().cost().fits_in_memory()) {
-      throw Error("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
+      throw TooLargeError("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
     }
     return {shift_invert_pairs(problem_, factor(), system_->singular()), Eigensolver::shift_invert};
   }

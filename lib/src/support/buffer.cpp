@@ -7,6 +7,8 @@
 #include <mutex>
 #include <utility>
 
+#include "support/fork.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -105,6 +107,8 @@ class Pool {
     }
   }
 
+  std::mutex& mutex() { return mutex_; }
+
  private:
   // Heuristic: room for two of the largest pooled blocks. Pages that stay untouched take no memory.
   static constexpr std::size_t region_size = 32 * huge_page;
@@ -126,6 +130,8 @@ Pool& pool() {
   static Pool& instance = *new Pool;
   return instance;
 }
+
+const ForkHandlers pool_fork_handlers([] { pool().mutex().lock(); }, [] { pool().mutex().unlock(); });
 
 }  // namespace
 

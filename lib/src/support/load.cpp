@@ -2,7 +2,6 @@
 
 #include <dirent.h>
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <unistd.h>
 #if __has_include(<sys/single_threaded.h>)
 #include <sys/single_threaded.h>
@@ -11,9 +10,14 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cstdio>
+#include <fstream>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <thread>
+
+#include "support/fork.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -53,19 +57,30 @@ int own_runnable_threads() {
     if (entry->d_name[0] == '.') continue;
     ShortText path{};
     ShortText storage{};
-    fmt::format_to_n(path.data(), path.size() - 1, "/proc/self/task/{}/stat", &entry->d_name[0]);
+    std::snprintf(path.data(), path.size(), "/proc/self/task/%.20s/stat", &entry->d_name[0]);
     const std::string_view text = read_start(path.data(), storage);
     count += static_cast<int>(text.substr(text.rfind(')') + 1).starts_with(" R"));
   }
   return std::max(count, 1);
 }
 
+int cores_of_this_kernel() { return kernel_cores("/proc/interrupts"); }
+
 }  // namespace
 
+// The table of interrupts begins with a heading such as "CPU0" for each core that is online. A container may
+// hide it, but does not rewrite it.
+int kernel_cores(const char* interrupts) {
+  std::string headings;
+  std::getline(std::ifstream(interrupts), headings);
+  return static_cast<int>(std::max<long>(std::ranges::count(headings, 'U'), sysconf(_SC_NPROCESSORS_ONLN)));
+}
+
 int free_cores(int wanted) {
-  static const auto online = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
   const int runnable = runnable_threads();
-  if (runnable <= 1 || online - (runnable - 1) >= wanted) return wanted;
+  if (runnable <= 1) return wanted;
+  const int online = computed_once<cores_of_this_kernel>();
+  if (online - (runnable - 1) >= wanted) return wanted;
   const int own = own_runnable_threads();
   int free = online - (runnable - own);
   // Since Linux 6.12, a thread that has just gone to sleep on this core, such as the shell that started us,

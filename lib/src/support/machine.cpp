@@ -1,5 +1,6 @@
 #include "support/machine.hpp"
 
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -13,13 +14,33 @@
 #include <string>
 
 #include "support/cgroup.hpp"
+#include "support/fork.hpp"
 
 namespace sscd::detail {
 namespace {
 
-const CgroupLimits& cgroup_limits() {
-  static const CgroupLimits limits = read_cgroup_limits();
-  return limits;
+CgroupLimits own_cgroup_limits() { return read_cgroup_limits(); }
+
+std::size_t machine_memory() {
+  const double installed =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  return static_cast<std::size_t>(std::min(installed, computed_once<own_cgroup_limits>().memory));
+}
+
+// Threads use up the quota while they wait, so a small fraction of a core does not repay one.
+int threads_within_quota() {
+  return static_cast<int>(std::clamp<double>(std::round(computed_once<own_cgroup_limits>().cores), 1,
+                                             std::numeric_limits<int>::max()));
+}
+
+// The lower of the limits that ulimit -v and ulimit -d set on the process's mappings.
+rlim_t mapping_limit() {
+  rlim_t lowest = RLIM_INFINITY;
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0) lowest = std::min(lowest, limit.rlim_cur);
+  }
+  return lowest;
 }
 
 // A figure in kilobytes from one of Linux's status files, as bytes.
@@ -33,13 +54,14 @@ std::optional<double> status_bytes(const char* file, const std::string& key) {
 
 }  // namespace
 
-std::size_t memory_limit() {
-  static const auto machine = static_cast<std::size_t>(
-      std::min(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE)),
-               cgroup_limits().memory));
-  rlimit address_space{};
-  return getrlimit(RLIMIT_AS, &address_space) == 0 ? std::min<std::size_t>(machine, address_space.rlim_cur)
-                                                   : machine;
+std::size_t memory_limit() { return std::min<std::size_t>(computed_once<machine_memory>(), mapping_limit()); }
+
+// Only a writable mapping counts against ulimit -d.
+bool can_map(std::size_t bytes) {
+  if (mapping_limit() == RLIM_INFINITY) return true;
+  void* probe =
+      mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return probe != MAP_FAILED && munmap(probe, bytes) == 0;
 }
 
 void require_memory(std::size_t bytes) {
@@ -52,12 +74,7 @@ void require_memory(std::size_t bytes) {
   if (static_cast<double>(bytes) > room) throw std::bad_alloc();
 }
 
-// Threads use up the quota while they wait, so a small fraction of a core does not repay one.
-int cpu_quota() {
-  static const auto threads = static_cast<int>(
-      std::clamp<double>(std::round(cgroup_limits().cores), 1, std::numeric_limits<int>::max()));
-  return threads;
-}
+int cpu_quota() { return computed_once<threads_within_quota>(); }
 
 double wall_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();

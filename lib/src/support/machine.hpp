@@ -6,8 +6,11 @@
 
 namespace sscd::detail {
 
-/// The memory that this process may use: the machine's, or less under a container or address-space limit.
+/// The memory that this process may use: the machine's, or less under a container's limit or a ulimit.
 std::size_t memory_limit();
+
+/// Whether ulimit -v and ulimit -d leave room to map this many more bytes now.
+bool can_map(std::size_t bytes);
 
 /// Throws std::bad_alloc unless this many more bytes are free now. The system grants any allocation that is
 /// not absurd, and kills a process only when it comes to use more than there is.

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "support/fork.hpp"
 #include "support/load.hpp"
 #include "support/machine.hpp"
 #include "support/team_size.hpp"
@@ -39,6 +40,10 @@ LoopRunner& runner() {
   return team;
 }
 
+// Unless it is told otherwise, OpenMP takes a thread for each core of the affinity mask, and ignores quotas.
+// This is that number, or 0 if OpenMP has been told.
+int untold_threads() { return std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0; }
+
 }  // namespace
 
 ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()), were_set_(threads_are_set) {
@@ -52,12 +57,11 @@ ThreadScope::~ThreadScope() {
   threads_are_set = were_set_;
 }
 
-// Unless it is told otherwise, OpenMP takes a thread for each core of the affinity mask, and ignores quotas.
 int thread_count() {
   if (is_on_team() || omp_get_active_level() >= omp_get_max_active_levels()) return 1;
-  static const int untold = std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0;
   const int threads = omp_get_max_threads();
-  return threads == untold && !threads_are_set ? std::min(threads, cpu_quota()) : threads;
+  return threads == computed_once<untold_threads>() && !threads_are_set ? std::min(threads, cpu_quota())
+                                                                        : threads;
 }
 
 int next_team_size() {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "support/fork.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -27,12 +29,11 @@ Isa widest_allowed() {
   return Isa::avx512;
 }
 
+Isa widest_usable() { return std::min(widest_supported(), widest_allowed()); }
+
 }  // namespace
 
-Isa isa() {
-  static const Isa chosen = std::min(widest_supported(), widest_allowed());
-  return chosen;
-}
+Isa isa() { return computed_once<widest_usable>(); }
 
 std::string_view name(Isa set) {
   if (set == Isa::avx512) return "avx512";

@@ -3,6 +3,7 @@
 // Run-time dispatch: a kernel is compiled for each set of vector instructions, and the widest one runs.
 
 #include <string_view>
+#include <type_traits>
 
 namespace sscd::detail {
 
@@ -50,7 +51,19 @@ auto vectorised(const Kernel& kernel) {
   return run_baseline(kernel);
 }
 
-/// The same for a kernel whose vectors are at most 32 bytes long, and which AVX-512 would not speed up.
+/// The same for kernel(bytes), where `bytes` is a std::integral_constant: the length of a vector register.
+template <class Kernel>
+auto with_vector_bytes(const Kernel& kernel) {
+#ifdef __x86_64__
+  const Isa set = isa();
+  if (set == Isa::avx512) return run_avx512([&] { return kernel(std::integral_constant<int, 64>()); });
+  if (set == Isa::avx2) return run_avx2([&] { return kernel(std::integral_constant<int, 32>()); });
+#endif
+  return run_baseline([&] { return kernel(std::integral_constant<int, 16>()); });
+}
+
+/// The same as vectorised() for a kernel whose vectors are at most 32 bytes long, and which AVX-512 would not
+/// speed up.
 template <class Kernel>
 auto with_narrow_vectors(const Kernel& kernel) {
 #ifdef __x86_64__

@@ -6,11 +6,15 @@
 #include <chrono>
 #include <exception>
 #include <limits>
+#include <mutex>
 #include <thread>
+#include <utility>
 
 #include "support/floating_point.hpp"
+#include "support/fork.hpp"
 #include "support/machine.hpp"
 #include "support/task_claims.hpp"
+#include "support/thread_trial.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -20,6 +24,23 @@ constexpr double shortest_stall = 4e-4;
 
 constexpr std::size_t no_member = std::numeric_limits<std::size_t>::max();
 thread_local std::size_t current_member = no_member;
+
+// OpenMP keeps the threads of a thread's last team for its next one. This is that team's size.
+thread_local int kept_team = 1;
+
+// The kept threads do not exist in a child of fork(), where GCC's OpenMP would wait for them. So they are
+// ended first, and both processes start new ones when they need them.
+const ForkHandlers team_fork_handlers(
+    [] {
+      if (std::exchange(kept_team, 1) > 1) omp_pause_resource_all(omp_pause_soft);
+    },
+    nullptr);
+
+// As many of the members as have threads, or can get them.
+int obtainable_members(int members) {
+  if (members > kept_team) members = kept_team + startable_threads(members - kept_team);
+  return kept_team = members;
+}
 
 // A thread that OpenMP starts here inherits the floating-point mode, and later serves the caller's own
 // regions.
@@ -97,12 +118,10 @@ class TeamLoop {
     current_member = no_member;
     if (task_end - start_ < shortest_stall / 2) return;
     const double worked = std::min(task_end - arrival - waited, thread_seconds() - processor_at_arrival);
-#pragma omp critical(sscd_team)
-    {
-      worked_ += worked;
-      longest_absence_ = std::max(longest_absence_, task_end - start_ - waited - worked);
-      last_task_end_ = std::max(last_task_end_, task_end - start_);
-    }
+    const std::lock_guard lock(mutex_);
+    worked_ += worked;
+    longest_absence_ = std::max(longest_absence_, task_end - start_ - waited - worked);
+    last_task_end_ = std::max(last_task_end_, task_end - start_);
   }
 
   // Takes the member's own tasks of a phase, and then any others. Returns whether it found one.
@@ -123,7 +142,7 @@ class TeamLoop {
     try {
       loop_.task(task);
     } catch (...) {
-#pragma omp critical(sscd_team)
+      const std::lock_guard lock(mutex_);
       if (task < failed_task_) {
         failed_task_ = task;
         failure_ = std::current_exception();
@@ -137,6 +156,8 @@ class TeamLoop {
   TaskClaims claims_;
   alignas(false_sharing_distance) std::atomic<std::size_t> finished_ = 0;  // the number of tasks
 
+  std::mutex mutex_;  // guards all that follows
+
   // In seconds. Members that were done at once leave these alone.
   double worked_ = 0;
   double longest_absence_ = 0;
@@ -148,7 +169,9 @@ class TeamLoop {
 
 }  // namespace
 
-LoopTime run_on_team(const Loop& loop, int members) { return TeamLoop(loop, members).run(); }
+LoopTime run_on_team(const Loop& loop, int members) {
+  return TeamLoop(loop, obtainable_members(members)).run();
+}
 
 bool is_on_team() { return current_member != no_member; }
 

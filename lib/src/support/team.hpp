@@ -14,6 +14,7 @@ struct LoopTime {
   double stalled = 0;  ///< the part of them that was lost to threads that were not running
 };
 
+/// The team is smaller if the system has no room for more threads.
 /// The members claim tasks as they come free. If tasks throw, the lowest one's exception is rethrown at the
 /// end. Tasks run with gradual underflow.
 LoopTime run_on_team(const Loop& loop, int members);

@@ -9,6 +9,9 @@ eigenvalues. Success is reported only after the residual has been recomputed fro
 
 import os as _os
 
+# NumPy and SciPy come first, so that the C++ and OpenMP runtimes of their environment are those in use.
+import scipy.sparse.linalg as _scipy_linalg  # noqa: F401
+
 from . import _core
 from ._functions import cg, eigenpairs, solve
 from ._report import NotConvergedError, NotSpdError, Outcome, Report
@@ -17,5 +20,6 @@ from ._solver import Solver
 __all__ = ["NotConvergedError", "NotSpdError", "Outcome", "Report", "Solver", "cg", "eigenpairs", "solve"]
 __version__: str = _core.version()
 
-# A forked child, as multiprocessing makes them, would wait for ever for its parent's OpenMP threads.
+# A forked child would wait for ever for its parent's OpenMP threads. The library ends those that it has
+# started. This also ends those of other packages that use the same OpenMP.
 _os.register_at_fork(before=_core.end_idle_threads)

@@ -110,7 +110,7 @@ def eigenpairs(A: MatrixLike, k: int = 1, *, largest: bool = False, scale: bool 
     converged, residual, values, vectors = _core.eigenpairs(
         _inputs.matrix(A, threads), whole(k, "k"), bool(largest), bool(scale),
         text(eigensolver, "eigensolver"), real(rtol, "rtol"), threads, whole(seed, "seed", 2**64))
-    found = np.asarray(vectors) if values else np.empty((0, 0))
+    found = np.frombuffer(vectors).reshape(-1, len(values), order="F") if values else np.empty((0, 0))
     if not converged:
         raise NotConvergedError(f"the eigensolver stalled with {len(values)} pairs, at a residual of "
                                 f"{residual:.3g}; raise rtol, or try another eigensolver", found)

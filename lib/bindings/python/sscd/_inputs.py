@@ -79,11 +79,12 @@ def vectors(values: MatrixLike, n: int, name: str) -> NDArray[Any]:
     return array
 
 
-def dense(array: NDArray[Any]) -> _core.Dense:
-    return _core.Dense(len(array), array.size // max(len(array), 1), flat(array))
+def dense(array: NDArray[Any]) -> tuple[int, int, Array]:
+    """The rows, the columns and the values."""
+    return len(array), array.size // max(len(array), 1), flat(array)
 
 
-def matrix(given: MatrixLike, threads: int) -> _core.Matrix:
+def matrix(given: MatrixLike, threads: int) -> "_core.Matrix":
     """The library's own copy of A."""
     if hasattr(given, "matvec"):
         raise TypeError("A is a LinearOperator, but sscd needs its entries; give a sparse matrix")
@@ -91,12 +92,13 @@ def matrix(given: MatrixLike, threads: int) -> _core.Matrix:
     if len(a.shape) != 2 or a.shape[0] != a.shape[1]:
         raise ValueError(f"A must be a square matrix, but has the shape {a.shape}")
 
-    def assembled(compressed: bool, rows: NDArray[Any], columns: NDArray[Any], values: Any) -> _core.Matrix:
-        index = np.int32 if rows.dtype == columns.dtype == np.int32 else np.int64
-        return _core.Matrix(a.shape[0], compressed, flat(rows, index), flat(columns, index),
-                            flat(real_array(values, "A")), threads)
+    def assembled(compressed: bool, rows: NDArray[Any], columns: NDArray[Any], values: Any) -> "_core.Matrix":
+        is_narrow = rows.dtype == columns.dtype == np.int32
+        make, index = (_core.matrix32, np.int32) if is_narrow else (_core.matrix64, np.int64)
+        return make(a.shape[0], compressed, flat(rows, index), flat(columns, index),
+                    flat(real_array(values, "A")), threads)
 
-    def from_compressed(c: Any) -> _core.Matrix:
+    def from_compressed(c: Any) -> "_core.Matrix":
         return assembled(True, c.indptr, c.indices[:c.indptr[-1]], c.data[:c.indptr[-1]])
 
     if isinstance(a, np.ndarray):
@@ -108,30 +110,27 @@ def matrix(given: MatrixLike, threads: int) -> _core.Matrix:
         # The columns of a symmetric matrix serve as its rows. Any other is converted.
         with contextlib.suppress(NotSpdError):
             transpose = from_compressed(a)
-            if transpose.is_symmetric:
+            if _core.is_symmetric(transpose):
                 return transpose
     return from_compressed(a.tocsr())
 
 
-def set_directions(options: _core.Options, given: Any, n: int) -> None:
+def direction_options(given: Any, n: int) -> dict[str, Any]:
     if not scipy.sparse.issparse(given) or len(given.shape) != 2:
-        options.set_directions(dense(vectors(given, n, "directions")), np.empty(0, np.int64),
-                               np.empty(0, np.int32))
-        return
+        return {"directions": dense(vectors(given, n, "directions"))}
     columns = given.tocsc(copy=True)
     columns.sum_duplicates()
-    values = _core.Dense(columns.shape[0], columns.shape[1], flat(real_array(columns.data, "directions")))
-    options.set_directions(values, flat(columns.indptr, np.int64), flat(columns.indices, np.int32))
+    return {"directions": (*columns.shape, flat(real_array(columns.data, "directions"))),
+            "direction_pattern": (flat(columns.indptr, np.int64), flat(columns.indices, np.int32))}
 
 
-def set_probabilities(options: _core.Options, given: str | ArrayLike) -> None:
+def probability_options(given: str | ArrayLike) -> dict[str, Any]:
     if not isinstance(given, str):
         weights = real_array(given, "probabilities")
         if weights.ndim != 1 or weights.size == 0:
             raise ValueError(f"probabilities must be a name or a vector, but has the shape {weights.shape}")
-        options.set_weights(flat(weights))
-        return
-    rules = {name.replace("_", "-"): rule for name, rule in _core.Probabilities.__members__.items()}
+        return {"weights": flat(weights)}
+    rules = ["diagonal", "uniform", "row-norm", "optimal"]  # in the order of sscd::Probabilities
     if given not in rules:
         raise ValueError(f"unknown probabilities '{given}'; choose from {', '.join(rules)}")
-    options.probabilities = rules[given]
+    return {"probabilities": rules.index(given)}

@@ -1,10 +1,13 @@
 """How a solve ended: its report, and the exceptions."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from ._core import ReportFields
 
 HISTORY_ROW = np.dtype([("column", np.int64), ("iteration", np.int64), ("relative_residual", np.float64),
                         ("seconds", np.float64)])
@@ -69,16 +72,16 @@ class Report(Outcome):
     history: NDArray[np.void] | None = field(repr=False)
 
 
-def make_report(fields: dict[str, Any], with_history: bool) -> Report:
-    columns = [Outcome(**column) for column in fields["columns"]]
+def make_report(fields: "ReportFields", with_history: bool) -> Report:
+    worst, rest, outcomes, steps = fields
+    columns = [Outcome(*outcome) for outcome in outcomes]
     history = None
     if with_history:
-        seconds = fields["setup_seconds"] + fields["solve_seconds"]
-        rows = [row for row in fields["history"] if row[1] < columns[row[0]].iterations]
+        seconds = sum(rest[-2:])  # those of the set-up and of the solve
+        rows = [row for row in steps if row[1] < columns[row[0]].iterations]
         rows += [(j, end.iterations, end.relative_residual, seconds) for j, end in enumerate(columns)]
         history = np.array(sorted(rows, key=lambda row: row[0]), HISTORY_ROW)
-    fields.update(columns=columns, history=history)
-    return Report(**fields)
+    return Report(*(*worst, *rest, columns, history))
 
 
 class NotSpdError(np.linalg.LinAlgError, ValueError):

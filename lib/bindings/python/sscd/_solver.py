@@ -1,5 +1,6 @@
 """The solver that keeps its set-up."""
 
+import os
 import threading
 from typing import Any, Callable
 
@@ -59,34 +60,38 @@ class Solver:
                  coordinates: ArrayLike | None = None, block_size: int | None = None,
                  eigensolver: str = "auto", probabilities: str | ArrayLike | None = None, scale: bool = True,
                  check_every: int | None = None) -> None:
-        options = _core.Options(text(method, "method"), text(eigensolver, "eigensolver"))
-        options.k = _unless_none(whole, k, "k")
-        options.tau = _unless_none(whole, tau, "tau")
-        options.omega = _unless_none(real, omega, "omega")
-        options.tolerance = real(rtol, "rtol")
-        options.max_iterations = _unless_none(whole, maxiter, "maxiter")
-        options.time_limit = _unless_none(real, time_limit, "time_limit")
-        options.expected_solves = whole(expected_solves, "expected_solves")
-        options.threads = self._threads = _inputs.thread_count(threads)
-        options.seed = whole(seed, "seed", 2**64)
-        options.block_size = _unless_none(whole, block_size, "block_size", INT_LIMIT)
-        options.scale = bool(scale)
-        options.check_every = _unless_none(whole, check_every, "check_every")
+        self._threads = _inputs.thread_count(threads)
+        options = {
+            "method": text(method, "method"),
+            "eigensolver": text(eigensolver, "eigensolver"),
+            "k": _unless_none(whole, k, "k"),
+            "tau": _unless_none(whole, tau, "tau"),
+            "omega": _unless_none(real, omega, "omega"),
+            "tolerance": real(rtol, "rtol"),
+            "max_iterations": _unless_none(whole, maxiter, "maxiter"),
+            "time_limit": _unless_none(real, time_limit, "time_limit"),
+            "expected_solves": whole(expected_solves, "expected_solves"),
+            "threads": self._threads,
+            "seed": whole(seed, "seed", 2**64),
+            "block_size": _unless_none(whole, block_size, "block_size", INT_LIMIT),
+            "scale": bool(scale),
+            "check_every": _unless_none(whole, check_every, "check_every"),
+        }
         a = _inputs.matrix(A, self._threads)
+        self._n = _core.size_of(a)
         if directions is not None:
-            _inputs.set_directions(options, directions, a.size)
+            options |= _inputs.direction_options(directions, self._n)
         if probabilities is not None:
-            _inputs.set_probabilities(options, probabilities)
+            options |= _inputs.probability_options(probabilities)
         if coordinates is not None:
             points = _inputs.real_array(coordinates, "coordinates")
             if points.ndim != 2 or points.size == 0:
                 raise ValueError(f"coordinates must have a row for each node, not the shape {points.shape}")
-            options.coordinates = _inputs.dense(points)
+            options["coordinates"] = _inputs.dense(points)
         self.report: Report | None = None
-        self._n = a.size
         self._history = bool(history)
-        self._solvers = _core.Solvers(a, options, self._history)
-        self._lock = threading.Lock()
+        self._solvers = _core.solvers(a, options, self._history)
+        self._lock = _ProcessLock()
 
     def solve(self, b: MatrixLike, x0: ArrayLike | None = None, *, rtol: float | None = None,
               maxiter: int | None = None, time_limit: float | None = None, check: bool = True) -> Array:
@@ -112,12 +117,12 @@ class Solver:
             if start.size not in (self._n, x.size):
                 raise ValueError(f"x0 has {start.shape[1]} columns, but b has {x.size // self._n}")
             x.reshape(self._n, -1, order="F")[:] = start
-        limits = _core.Limits(_unless_none(real, rtol, "rtol"), _unless_none(whole, maxiter, "maxiter"),
-                              _unless_none(real, time_limit, "time_limit"))
-        with self._lock:
+        limits = (_unless_none(real, rtol, "rtol"), _unless_none(whole, maxiter, "maxiter"),
+                  _unless_none(real, time_limit, "time_limit"))
+        with self._lock.here():
             self.report = None
-            report = self.report = make_report(self._solvers.solve(flat(given), flat(x), limits),
-                                               self._history)
+            fields = _core.solve(self._solvers, flat(given), flat(x), *limits)
+            report = self.report = make_report(fields, self._history)
         if check and report.status == "not_positive_definite":
             raise NotSpdError(report.message)
         if check and not report.converged:
@@ -130,8 +135,8 @@ class Solver:
         Raises ValueError, and changes nothing, if the stored entries are in other places.
         """
         a = _inputs.matrix(A, self._threads)
-        with self._lock:
-            self._solvers.update(a)
+        with self._lock.here():
+            _core.update(self._solvers, a)
 
     def preconditioner(self) -> LinearOperator:
         """A fixed symmetric positive definite approximation to the inverse of A, as a LinearOperator.
@@ -140,8 +145,8 @@ class Solver:
         one multigrid cycle or one solve with the factor, as the method says; the random methods have none.
         Its set-up is its own, and is made here.
         """
-        with self._lock:
-            self._solvers.set_up_preconditioner()
+        with self._lock.here():
+            _core.set_up_preconditioner(self._solvers)
         return self._operator(self._precondition)
 
     def inverse(self) -> LinearOperator:
@@ -151,13 +156,30 @@ class Solver:
     def _precondition(self, r: ArrayLike) -> Array:
         given = vectors(r, self._n, "r")
         z = np.empty(given.shape, order="F")
-        with self._lock:
-            self._solvers.precondition(flat(given), flat(z))
+        with self._lock.here():
+            _core.precondition(self._solvers, flat(given), flat(z))
         return z
 
     def _operator(self, apply: Callable[[Any], Array]) -> LinearOperator:
         return LinearOperator((self._n, self._n), matvec=apply, rmatvec=apply, matmat=apply, rmatmat=apply,
                               dtype=np.float64)
+
+
+class _ProcessLock:
+    """A lock that knows when a fork has left it with a thread that no longer exists."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._process = os.getpid()
+
+    def here(self) -> "threading.Lock":
+        """The lock, to be taken in this process."""
+        process = os.getpid()
+        if self._lock.locked() and self._process != process:
+            raise RuntimeError("this process was forked while another thread was using this Solver, which is "
+                               "therefore half way through a call; make a new Solver")
+        self._process = process
+        return self._lock
 
 
 def _unless_none(convert: Callable[..., Any], value: Any, *arguments: Any) -> Any:

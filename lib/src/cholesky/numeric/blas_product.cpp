@@ -2,21 +2,10 @@
 
 #include <algorithm>
 
-#include "linalg/lapack.hpp"
+#include "linalg/dense/gemm.hpp"
 
 namespace sscd::detail {
 namespace {
-
-// C ← βC − A·Bᵀ for m rows of A and n of B.
-template <class T>
-void gemm(int m, int n, int k, const T* a, const T* b, int stride, T beta, T* c, int c_stride) {
-  const T minus_one = -1;
-  if constexpr (std::is_same_v<T, float>) {
-    sgemm_("N", "T", &m, &n, &k, &minus_one, a, &stride, b, &stride, &beta, c, &c_stride, 1, 1);
-  } else {
-    dgemm_("N", "T", &m, &n, &k, &minus_one, a, &stride, b, &stride, &beta, c, &c_stride, 1, 1);
-  }
-}
 
 bool is_one_run(std::span<const Index> places) { return places.back() - places.front() < std::ssize(places); }
 
@@ -25,11 +14,13 @@ bool is_one_run(std::span<const Index> places) { return places.back() - places.f
 template <class T>
 void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch) {
   const ScatteredProduct<T>& p = product;
-  const auto n = static_cast<int>(p.columns.size());
-  const auto stride = static_cast<int>(p.stride);
+  const std::size_t n = p.columns.size();
+  const auto stride = static_cast<std::size_t>(p.stride);
+  const auto depth = static_cast<std::size_t>(p.depth);
+  const Operand<T> b{p.b, stride, true};
   if (is_one_run(p.rows) && is_one_run(p.columns)) {
-    return gemm<T>(static_cast<int>(p.rows.size()), n, p.depth, p.a, p.b, stride, 1,
-                   p.c + p.columns[0] * p.c_stride + p.rows[0], static_cast<int>(p.c_stride));
+    T* const c = p.c + p.columns[0] * p.c_stride + p.rows[0];
+    return gemm<T>({p.rows.size(), n, depth, -1, {p.a, stride}, b, c, static_cast<std::size_t>(p.c_stride)});
   }
   constexpr std::size_t most_rows = 384;  // heuristic: their product stays in the second-level cache
   const std::size_t pieces = (p.rows.size() + most_rows - 1) / most_rows;
@@ -37,12 +28,12 @@ void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch) {
   scratch.resize(std::max(scratch.size(), most_rows * n));
   for (std::size_t first = 0; first < p.rows.size(); first += step) {
     const std::span<const Index> rows = p.rows.subspan(first, std::min(step, p.rows.size() - first));
-    const auto m = static_cast<int>(rows.size());
-    gemm<T>(m, n, p.depth, p.a + first, p.b, stride, 0, scratch.data(), m);
-    for (int j = 0; j < n; ++j) {
+    const std::size_t m = rows.size();
+    gemm<T>({m, n, depth, -1, {p.a + first, stride}, b, scratch.data(), m, true});
+    for (std::size_t j = 0; j < n; ++j) {
       T* const to = p.c + p.columns[j] * p.c_stride;
       const T* const from = scratch.data() + j * m;
-      for (int i = 0; i < m; ++i) to[rows[i]] += from[i];
+      for (std::size_t i = 0; i < m; ++i) to[rows[i]] += from[i];
     }
   }
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-// The large updates of the factorisation, by the BLAS's matrix product.
+// The large updates of the factorisation, by the general matrix product: the BLAS's, or the built-in one.
 
 #include "cholesky/numeric/panel_kernels.hpp"
 #include "support/simd.hpp"
@@ -18,7 +18,7 @@ inline bool is_worth_the_blas(double work) {
 /// Heuristic: the BLAS first copies both operands, which only a product that is large each way repays.
 constexpr ProductShape least_for_blas{.rows = 96, .columns = 64, .depth = 64};
 
-/// As subtract_product(), within a SerialBlas. `scratch` grows as needed, to under a megabyte.
+/// As subtract_product(). `scratch` grows as needed, to under a megabyte.
 template <class T>
 void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch);
 

@@ -6,7 +6,6 @@
 #include <optional>
 
 #include "cholesky/numeric/panel_worker.hpp"
-#include "linalg/blas.hpp"
 #include "support/parallel.hpp"
 #include "support/team.hpp"
 
@@ -19,11 +18,12 @@ template <class T>
 class Factorisation {
  public:
   Factorisation(const Structure& structure, const TaskPlan& plan, const FactorInput& input, T* values)
-      : structure_(structure), plan_(plan), input_(input), needs_blas_(is_worth_the_blas(plan.work)) {
+      : structure_(structure), plan_(plan), input_(input) {
     workers_.reserve(thread_count());
-    for (int i = 0; i < thread_count(); ++i) workers_.emplace_back(structure, input, values, needs_blas_);
+    for (int i = 0; i < thread_count(); ++i)
+      workers_.emplace_back(structure, input, values, is_worth_the_blas(plan.work));
     constexpr double least_threaded_work = 2e6;  // heuristic: in cycles; starting a thread can take as long
-    threaded_ = plan.work >= least_threaded_work && (!needs_blas_ || has_room_for_blas(thread_count()));
+    threaded_ = plan.work >= least_threaded_work;
   }
 
   bool run() {
@@ -85,8 +85,6 @@ class Factorisation {
   void advance(Unfinished& u) {
     const FactorTask& task = *u.task;
     PanelWorker<T>& worker = workers_[team_member() % workers_.size()];
-    std::optional<SerialBlas> serial;
-    if (needs_blas_) serial.emplace();
     // Subnormal numbers are slow, and in single precision also common. Beside a unit diagonal they are noise.
     std::optional<FlushToZero> flush;
     if (std::is_same_v<T, float>) flush.emplace();
@@ -123,7 +121,6 @@ class Factorisation {
   const Structure& structure_;
   const TaskPlan& plan_;
   const FactorInput& input_;
-  bool needs_blas_;
   std::vector<PanelWorker<T>> workers_;  // one for each thread
   bool threaded_ = true;
   double slice_end_ = 0;

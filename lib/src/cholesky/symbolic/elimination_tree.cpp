@@ -1,14 +1,9 @@
 #include "cholesky/symbolic/elimination_tree.hpp"
 
-#include <cholmod.h>
-
-#include <sscd/error.hpp>
-
 #include <algorithm>
-#include <new>
 #include <numeric>
 #include <optional>
-#include <string>
+#include <utility>
 
 #include "linalg/graph.hpp"
 #include "support/parallel.hpp"
@@ -16,41 +11,14 @@
 namespace sscd::detail {
 namespace {
 
-// CHOLMOD's settings and workspace, for its 32-bit interface.
-class CholmodCommon {
- public:
-  CholmodCommon() {
-    cholmod_start(&common_);
-    common_.print = 0;
-  }
-  CholmodCommon(const CholmodCommon&) = delete;
-  CholmodCommon& operator=(const CholmodCommon&) = delete;
-  ~CholmodCommon() { cholmod_finish(&common_); }
-
-  // Calls one of CHOLMOD's routines, and turns its failure into an exception.
-  template <class Routine, class... Arguments>
-  void call(Routine routine, Arguments... arguments) {
-    routine(arguments..., &common_);
-    if (common_.status == CHOLMOD_OUT_OF_MEMORY || common_.status == CHOLMOD_TOO_LARGE)
-      throw std::bad_alloc();
-    if (common_.status < 0) throw Error("CHOLMOD failed with status " + std::to_string(common_.status));
-  }
-
-  // Of the last column counts.
-  [[nodiscard]] FactorCost cost() const { return {common_.fl, common_.lnz}; }
-
- private:
-  cholmod_common common_{};
-};
-
-// The pattern of PAPᵀ in compressed columns. Each column has the rows above the diagonal at its front and
-// those below at its back, so that CHOLMOD can read either triangle.
+// The pattern of PAPᵀ in compressed columns. Each column has the rows above the diagonal at its front, and
+// the others at its back.
 class PermutedPattern {
  public:
   PermutedPattern(const Csr& a, std::span<const Index> order)
-      : offsets_(a.rows + std::size_t{1}), above_(a.rows) {
+      : offsets_(a.rows + std::size_t{1}), middles_(a.rows) {
     const Buffer<Index> position = inverse_permutation(order);
-    // A column that repeats the one before it needs only their tie, and has no other entry here.
+    // A column that repeats the one before it needs only the entry that couples the two.
     for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t j = begin; j < end; ++j)
         offsets_[j + 1] = repeats_previous(a, order, j)
@@ -65,7 +33,7 @@ class PermutedPattern {
         prefetch_rows<false>(a, order, j);
         if (offsets_[j + 1] - offsets_[j] < a.offsets[order[j] + 1] - a.offsets[order[j]]) {
           rows_[offsets_[j]] = j - 1;
-          above_[j] = 1;
+          middles_[j] = offsets_[j + 1];
           continue;
         }
         // To avoid a branch, each row is written at both ends of the gap, and one end advances.
@@ -76,44 +44,144 @@ class PermutedPattern {
           front += static_cast<int>(row < j);
           back -= static_cast<int>(row >= j);
         });
-        above_[j] = front - offsets_[j];
+        middles_[j] = front;
       }
     });
   }
 
-  cholmod_sparse upper_triangle() { return view(1); }
-
-  // This ends the use of upper_triangle().
-  cholmod_sparse lower_triangle() {
-    for (std::size_t j = 0; j < above_.size(); ++j) {
-      offsets_[j] += above_[j];
-      above_[j] = offsets_[j + 1] - offsets_[j];
-    }
-    return view(-1);
+  [[nodiscard]] Index size() const { return static_cast<Index>(middles_.size()); }
+  [[nodiscard]] std::span<const Index> above_diagonal(Index j) const {
+    return {rows_.data() + offsets_[j], rows_.data() + middles_[j]};
+  }
+  [[nodiscard]] std::span<const Index> from_diagonal_down(Index j) const {
+    return {rows_.data() + middles_[j], rows_.data() + offsets_[j + 1]};
   }
 
  private:
-  cholmod_sparse view(int side) {
-    cholmod_sparse result{};
-    result.nrow = result.ncol = above_.size();
-    result.nzmax = rows_.size();
-    result.p = offsets_.data();
-    result.nz = above_.data();
-    result.i = rows_.data();
-    result.stype = side;
-    result.itype = CHOLMOD_INT;
-    result.xtype = CHOLMOD_PATTERN;
-    result.dtype = CHOLMOD_DOUBLE;
-    return result;
-  }
-
   Buffer<int> offsets_;
-  Buffer<int> above_;
-  Buffer<int> rows_;
+  Buffer<int> middles_;
+  Buffer<Index> rows_;
 };
 
-// In a band whose neighbours are all tied, the tree is a path and L fills the envelope. This tells that, and
-// the counts, in one quick pass. It takes the matrix in its own order.
+// Polls whenever a pass has read enough entries to repay it.
+class PacedPoll {
+ public:
+  explicit PacedPoll(const std::function<void()>& poll) : poll_(poll) {}
+
+  void after_reading(std::size_t entries) {
+    constexpr std::size_t entries_per_poll = 1U << 18U;  // heuristic: they take a few milliseconds at most
+    if ((unpolled_ += entries) < entries_per_poll) return;
+    unpolled_ = 0;
+    poll_();
+  }
+
+ private:
+  const std::function<void()>& poll_;
+  std::size_t unpolled_ = 0;
+};
+
+// The functions below describe a forest of n columns by their parents. Each root has the parent n.
+
+// Liu's algorithm. Column k becomes the parent of every root so far whose tree holds a row above the diagonal
+// of column k. Each column keeps a shortcut towards its root, and a search points all that it passes to k.
+Buffer<Index> find_parents(const PermutedPattern& pattern, PacedPoll poll) {
+  const Index n = pattern.size();
+  Buffer<Index> parent(n);
+  Buffer<Index> shortcut(n);
+  for (Index k = 0; k < n; ++k) {
+    parent[k] = shortcut[k] = n;
+    for (Index j : pattern.above_diagonal(k)) {
+      Index next = 0;
+      while ((next = std::exchange(shortcut[j], k)) < k) j = next;
+      if (next == n) parent[j] = k;
+    }
+    poll.after_reading(1 + pattern.above_diagonal(k).size());
+  }
+  return parent;
+}
+
+// The number of columns in each column's subtree, itself included.
+Buffer<Index> subtree_sizes(std::span<const Index> parent) {
+  Buffer<Index> size(parent.size() + 1, 1);
+  for (std::size_t j = 0; j < parent.size(); ++j) size[parent[j]] += size[j];
+  return size;
+}
+
+// Each column's place in a postorder. Siblings keep the order that they have in the list sibling(0), …,
+// sibling(n − 1). It needs no depth-first search, since a parent's number is higher than its children's.
+template <class Sibling>
+Buffer<Index> postorder_places(std::span<const Index> parent, std::span<const Index> size,
+                               const Sibling& sibling) {
+  const auto n = static_cast<Index>(parent.size());
+  Buffer<Index> place(n + std::size_t{1});  // at first, the distance to the parent's place
+  Buffer<Index> next_distance(n + std::size_t{1}, 1);
+  for (Index k = n; k-- > 0;) {
+    const Index j = sibling(k);
+    place[j] = next_distance[parent[j]];
+    next_distance[parent[j]] += size[j];
+  }
+  place[n] = n;
+  for (Index j = n; j-- > 0;) place[j] = place[parent[j]] - place[j];
+  place.pop_back();
+  return place;
+}
+
+// The algorithm of Gilbert, Ng and Peyton. The entries of row i of L form a subtree with the root i, and a
+// column's count is the number of these row subtrees that hold it. Give the weight 1 to each leaf of a row
+// subtree, and −1 to the parent of its root and to the lowest common ancestor of each two consecutive leaves.
+// The weights at and below a column then add up to 1 if the row subtree holds it, and to 0 if not.
+Buffer<Index> count_columns(const PermutedPattern& pattern, std::span<const Index> parent,
+                            std::span<const Index> size, PacedPoll poll) {
+  constexpr Index none = -1;
+  struct RowSubtree {
+    Index latest_place;  // in the postorder, of the latest column in which A has an entry in this row
+    Index latest_leaf;
+  };
+  const Index n = pattern.size();
+  const Buffer<Index> postorder = inverse_permutation(postorder_places(parent, size, std::identity()));
+  Buffer<RowSubtree> rows(n, {none, none});
+  Buffer<Index> weight(n + std::size_t{1}, 0);
+
+  // A finished column joins its parent's set. The representative of an earlier leaf's set is then its lowest
+  // common ancestor with the current column. The search halves the path that it takes.
+  Buffer<Index> set(n);
+  std::iota(set.begin(), set.end(), 0);
+  const auto representative = [&](Index j) {
+    while (set[j] != j) j = set[j] = set[set[j]];
+    return j;
+  };
+
+  for (Index place = 0; place < n; ++place) {
+    const Index j = postorder[place];
+    const Index first_descendant = place + 1 - size[j];
+    for (const Index i : pattern.from_diagonal_down(j)) {
+      // Column j is a leaf of the row subtree unless one of its descendants has an entry in the row.
+      if (std::exchange(rows[i].latest_place, place) >= first_descendant) continue;
+      ++weight[j];
+      const Index leaf = std::exchange(rows[i].latest_leaf, j);
+      if (leaf != none) --weight[representative(leaf)];
+    }
+    // All of the subtree is finished, so weight[j] is its sum. The −1 is that of row j's own subtree.
+    weight[parent[j]] += weight[j] - 1;
+    set[j] = parent[j];
+    poll.after_reading(1 + pattern.from_diagonal_down(j).size());
+  }
+  weight.pop_back();
+  return weight;
+}
+
+// The columns by increasing count, from a counting sort. Columns of equal count keep their order.
+Buffer<Index> sorted_by_count(std::span<const Index> counts) {
+  Buffer<Index> next(std::ranges::max(counts) + std::size_t{2}, 0);
+  for (const Index count : counts) ++next[count + 1];
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  Buffer<Index> columns(counts.size());
+  for (std::size_t j = 0; j < counts.size(); ++j) columns[next[counts[j]]++] = static_cast<Index>(j);
+  return columns;
+}
+
+// In a band in which each row is coupled to the next, the tree is a path and L fills the envelope. One quick
+// pass over the matrix in its own order tells whether that is so, and gives the counts.
 std::optional<EliminationTree> tree_of_band(const Csr& a) {
   EliminationTree tree{Buffer<Index>(a.rows), Buffer<Index>(a.rows), Buffer<Index>(a.rows, 0), {}};
   for (Index i = 0; i < a.rows; ++i) ++tree.column_counts[a.columns[a.offsets[i]]];
@@ -131,36 +199,31 @@ std::optional<EliminationTree> tree_of_band(const Csr& a) {
 
 }  // namespace
 
-EliminationTree elimination_tree(const Csr& a, std::span<const Index> order) {
+EliminationTree elimination_tree(const Csr& a, std::span<const Index> order,
+                                 const std::function<void()>& poll) {
   if (std::ranges::is_sorted(order)) {
     if (std::optional<EliminationTree> band = tree_of_band(a)) return std::move(*band);
   }
-  const std::size_t n = order.size();
-  CholmodCommon common;
-  Buffer<int> parent(n);
-  Buffer<int> post(n);
-  Buffer<int> counts(n);
-  {
-    PermutedPattern pattern(a, order);
-    cholmod_sparse triangle = pattern.upper_triangle();
-    common.call(cholmod_etree, &triangle, parent.data());
-    common.call(cholmod_postorder, parent.data(), n, nullptr, post.data());
-    triangle = pattern.lower_triangle();
-    Buffer<int> work(2 * n);
-    common.call(cholmod_rowcolcounts, &triangle, nullptr, 0, parent.data(), post.data(), nullptr,
-                counts.data(), work.data(), &work[n]);
-  }
-  EliminationTree tree{Buffer<Index>(n), Buffer<Index>(n), Buffer<Index>(n), common.cost()};
+  std::optional<PermutedPattern> pattern(std::in_place, a, order);
+  const Buffer<Index> parent = find_parents(*pattern, PacedPoll(poll));
+  const Buffer<Index> size = subtree_sizes(parent);
+  const Buffer<Index> counts = count_columns(*pattern, parent, size, PacedPoll(poll));
+  pattern.reset();
 
-  // The child with the longest column now comes last, since it is the best to join its parent's supernode.
-  common.call(cholmod_postorder, parent.data(), n, counts.data(), post.data());
-  const Buffer<Index> place = inverse_permutation(post);
-  for_ranges(n, std::ssize(post), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t k = begin; k < end; ++k) {
-      tree.order[k] = order[post[k]];
-      tree.parent[k] = parent[post[k]] < 0 ? EliminationTree::no_parent : place[parent[post[k]]];
-      tree.column_counts[k] = counts[post[k]];
+  // The child with the longest column comes last, since it is the best to join its parent's supernode.
+  const Buffer<Index> by_count = sorted_by_count(counts);
+  const Buffer<Index> place = postorder_places(parent, size, [&](Index k) { return by_count[k]; });
+  const Index n = a.rows;
+  EliminationTree tree{Buffer<Index>(n), Buffer<Index>(n), Buffer<Index>(n)};
+  tree.cost = sum_ranges(n, n, [&](std::size_t begin, std::size_t end) {
+    FactorCost cost;
+    for (std::size_t j = begin; j < end; ++j) {
+      tree.order[place[j]] = order[j];
+      tree.parent[place[j]] = parent[j] == n ? EliminationTree::no_parent : place[parent[j]];
+      tree.column_counts[place[j]] = counts[j];
+      cost += {static_cast<double>(counts[j]) * counts[j], static_cast<double>(counts[j])};
     }
+    return cost;
   });
   return tree;
 }

@@ -1,10 +1,11 @@
 #pragma once
 
 // The elimination tree of PAPᵀ (Liu 1990), in which column j's parent is the first row below the diagonal of
-// L, and the number of entries in each column (Gilbert, Ng and Peyton 1994). Both come from CHOLMOD (Chen,
-// Davis, Hager and Rajamanickam 2008), in about the time of a pass over A.
+// L, and the number of entries in each column (Gilbert, Ng and Peyton 1994). Both take about the time of a
+// pass over A.
 
 #include <algorithm>
+#include <functional>
 
 #include "cholesky/factor_cost.hpp"
 
@@ -32,7 +33,8 @@ inline bool repeats_previous(const Csr& a, std::span<const Index> order, std::si
 }
 
 /// For a symmetric matrix with a full diagonal and under 2^31 entries. The result's order has the same fill
-/// as the given one.
-EliminationTree elimination_tree(const Csr& a, std::span<const Index> order);
+/// as the given one. `poll` is called every few milliseconds on the calling thread, and may throw.
+EliminationTree elimination_tree(const Csr& a, std::span<const Index> order,
+                                 const std::function<void()>& poll);
 
 }  // namespace sscd::detail

@@ -1,7 +1,12 @@
 #include "io/matlab/hdf5_file.hpp"
 
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <cmath>
 
 #include "io/matlab/matio_session.hpp"
@@ -98,10 +103,23 @@ Table read_hdf5_sparse(const H5Object& group, const Request& request, std::uint6
   return table;
 }
 
+/// HDF5 locks each file that it opens, and reports a lock that it cannot get like any other failure.
+H5Object open_hdf5_file(const std::string& path) try {
+  return H5Object("H5Fopen", path.c_str(), /*read only*/ 0U, h5_default);
+} catch (const Error&) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (file < 0) throw;
+  const int obstacle = flock(file, LOCK_SH | LOCK_NB) == 0 ? 0 : errno;
+  close(file);
+  if (obstacle == 0) throw;
+  throw Error(obstacle == EWOULDBLOCK
+                  ? "another program has locked it for writing; close it there, or wait until it is written"
+                  : "its file system cannot lock it, as HDF5 would; set HDF5_USE_FILE_LOCKING=FALSE");
+}
+
 class Hdf5Lister {
  public:
-  explicit Hdf5Lister(const std::string& path)
-      : file_("H5Fopen", path.c_str(), /*read only*/ 0U, h5_default) {
+  explicit Hdf5Lister(const std::string& path) : file_(open_hdf5_file(path)) {
     list_members(H5Object("H5Oopen", file_.id, "/", h5_default), "", 0);
   }
 

@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 #include <matio.h>
+#include <pthread.h>
 #include <sscd/error.hpp>
 
 #include <mutex>
@@ -18,7 +19,7 @@ namespace sscd::detail {
 /// be printed or lost.
 class MatioSession {
  public:
-  MatioSession() : lock_(mutex) {
+  MatioSession() : lock_(usable_mutex()) {
     if (handle == nullptr) handle = dlopen(SSCD_MATIO_NAME, RTLD_NOW | RTLD_LOCAL);
     if (handle == nullptr) handle = dlopen(SSCD_MATIO_FOLDER "/" SSCD_MATIO_NAME, RTLD_NOW | RTLD_LOCAL);
     if (handle == nullptr) {
@@ -53,8 +54,22 @@ class MatioSession {
   static inline std::string complaint;
 
  private:
+  // A fork does not wait for a session, which may be reading from a pipe. So a child that inherits one finds
+  // the library in the middle of its work.
+  static void note_inherited_session() {
+    is_abandoned = !std::unique_lock(mutex, std::try_to_lock).owns_lock();
+  }
+  static std::mutex& usable_mutex() {
+    if (is_abandoned)
+      throw Error(
+          "this process was forked while another thread was using a MATLAB file, so it cannot use any");
+    return mutex;
+  }
+
   static inline std::mutex mutex;
   static inline void* handle = nullptr;
+  static inline bool is_abandoned = false;
+  static inline const int fork_registration = pthread_atfork(nullptr, nullptr, note_inherited_session);
 
   std::lock_guard<std::mutex> lock_;
   int (*close_log_)() = nullptr;

@@ -57,9 +57,9 @@ std::unique_ptr<Engine> make_direct(const std::shared_ptr<const System>& system,
   analysis.improve_ordering(*system->a, poll);
   const FactorCost cost = analysis.cost();
   if (std::isinf(cost.entries))
-    throw Error("method direct is limited to matrices of 2^30 entries; use method auto");
+    throw TooLargeError("method direct is limited to matrices of 2^30 entries; use method auto");
   if (!cost.fits_in_memory(Precision::single)) {
-    throw Error(fmt::format(
+    throw TooLargeError(fmt::format(
         "the Cholesky factor would not fit in memory: it has {:.3g} entries, which take {:.3g} GB "
         "even in single precision; use method auto or multilevel",
         cost.entries, 1e-9 * cost.bytes(Precision::single)));

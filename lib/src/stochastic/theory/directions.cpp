@@ -83,7 +83,7 @@ Rate directions_rate(const Matrix& a, const Directions& directions, std::span<co
     add_projections(detail::inner_products(l, unit_columns(directions, first, count)),
                     std::span(p).subspan(first, count), w);
   }
-  const std::vector<double> values = detail::symmetric_eigen(std::move(w)).values;
+  const std::vector<double> values = detail::symmetric_eigen(std::move(w), 0).values;
   constexpr double safety = 4;  // heuristic: a margin on the eigensolver's typical error of √n·ε·λ_max
   const double rounding = safety * std::sqrt(n) * std::numeric_limits<double>::epsilon() * values.back();
   return {values.front() > rounding ? values.front() : 0, std::min(values.back(), 1.0)};

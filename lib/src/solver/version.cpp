@@ -2,11 +2,9 @@
 
 #include <sscd/version.hpp>
 
+#include "linalg/dense/gemm.hpp"
 #include "support/parallel.hpp"
 #include "support/simd.hpp"
-
-// Null unless the BLAS that is loaded is OpenBLAS.
-extern "C" [[gnu::weak]] char* openblas_get_config();
 
 namespace sscd {
 
@@ -16,10 +14,6 @@ std::string_view vector_instructions() { return detail::name(detail::isa()); }
 
 int default_threads() { return detail::thread_count(); }
 
-std::string libraries() {
-  const std::string blas = openblas_get_config != nullptr ? openblas_get_config() : "BLAS";
-  const std::size_t after_version = blas.find(' ', blas.find(' ') + 1);
-  return SSCD_LIBRARIES ", " + blas.substr(0, after_version);
-}
+std::string libraries() { return SSCD_LIBRARIES ", " + detail::gemm_provider(); }
 
 }  // namespace sscd

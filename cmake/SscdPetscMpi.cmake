@@ -1,0 +1,53 @@
+# Finds the MPI that PETSc was configured with. Any other would not work with it, however the path is ordered.
+
+# Sets `result` to the words that a variable has in PETSc's record of its configuration.
+function(sscd_petsc_variable result name)
+  set(record ${SSCD_PETSC_PREFIX}/lib/petsc/conf/petscvariables)
+  set(line)
+  if(EXISTS ${record})
+    file(STRINGS ${record} line REGEX "^${name} = " LIMIT_COUNT 1)
+  endif()
+  string(REGEX REPLACE "^${name} = " "" line "${line}")
+  separate_arguments(words UNIX_COMMAND "${line}")
+  set(${result} ${words} PARENT_SCOPE)
+endfunction()
+
+# Sets the cache variable `result` to the program that a command names, preferring PETSc's own folder.
+function(sscd_petsc_program result)
+  list(POP_FRONT ARGN name)
+  if(IS_ABSOLUTE "${name}" AND EXISTS "${name}")
+    set(${result} ${name} CACHE FILEPATH "From PETSc's configuration")
+  elseif(name)
+    cmake_path(GET name FILENAME name)
+    find_program(${result} ${name} HINTS ${SSCD_PETSC_PREFIX}/bin)
+  endif()
+endfunction()
+
+# Defines the target sscd_petsc_mpi if it succeeds. Its property SSCD_MPIEXEC is empty for a PETSc without MPI.
+function(sscd_find_petsc_mpi)
+  find_file(SSCD_PETSC_SETTINGS petscconf.h PATHS ${SSCD_PETSC_INCLUDE_DIRS} ${SSCD_PETSC_INCLUDEDIR} NO_DEFAULT_PATH)
+  file(STRINGS ${SSCD_PETSC_SETTINGS} has_no_mpi REGEX "^#define PETSC_HAVE_MPIUNI ")
+  if(has_no_mpi)
+    add_library(sscd_petsc_mpi INTERFACE)
+    return()
+  endif()
+  sscd_petsc_variable(launcher MPIEXEC)
+  sscd_petsc_program(MPIEXEC_EXECUTABLE ${launcher})
+
+  # PETSc was given either MPI's libraries and headers, or a compiler that knows them.
+  sscd_petsc_variable(libraries MPI_LIB)
+  sscd_petsc_variable(headers MPI_INCLUDE)
+  if(NOT libraries)
+    pkg_get_variable(compiler PETSc ccompiler)
+    sscd_petsc_program(MPI_C_COMPILER ${compiler})
+    find_package(MPI QUIET COMPONENTS C)
+    if(NOT MPI_FOUND)
+      return()
+    endif()
+    set(libraries MPI::MPI_C)
+  endif()
+  add_library(sscd_petsc_mpi INTERFACE)
+  target_link_libraries(sscd_petsc_mpi INTERFACE ${libraries})
+  target_compile_options(sscd_petsc_mpi INTERFACE ${headers})
+  set_target_properties(sscd_petsc_mpi PROPERTIES SSCD_MPIEXEC "${MPIEXEC_EXECUTABLE}")
+endfunction()
