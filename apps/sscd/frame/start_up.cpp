@@ -46,9 +46,8 @@ void require_room_to_start(int count, char** words, char** environment) {
 
   const auto put = [](int file, std::string_view text) { return write(file, text.data(), text.size()); };
   put(STDERR_FILENO,
-      "error: out of memory: OpenBLAS needs 128 MiB of address space for each thread; raise ulimit -v and "
-      "-d, "
-      "or set OMP_NUM_THREADS lower\n");
+      "error: out of memory: OpenBLAS needs 128 MiB of address space for each thread; raise ulimit -v "
+      "and -d, or set OMP_NUM_THREADS lower\n");
   if (std::find(words, words + count, std::string_view("--json")) != words + count) {
     put(STDOUT_FILENO, "{\"status\": \"out_of_memory\", \"message\": \"too little memory to start\"}\n");
   }

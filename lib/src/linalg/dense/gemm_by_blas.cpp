@@ -146,7 +146,8 @@ void gemm(const Gemm<T>& product) {
     routine(p.a.transposed ? "T" : "N", p.b.transposed ? "T" : "N", &m, &n, &k, &p.alpha, p.a.values,
             &a_stride, p.b.values, &b_stride, &beta, p.c, &c_stride, 1, 1);
   };
-  const auto routine = std::get < std::is_same_v<T, float> ? 0 : 1 > (std::pair(&sgemm_, &dgemm_));
+  constexpr std::size_t precision = std::is_same_v<T, float> ? 0 : 1;
+  const auto routine = std::get<precision>(std::pair(&sgemm_, &dgemm_));
   const SerialBlasCall serial;
   call(routine, p.rows, p.columns, p.depth, p.a.stride, p.b.stride, p.overwrites ? 0 : 1, p.c_stride);
 }
