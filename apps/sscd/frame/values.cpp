@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cctype>
+#include <cerrno>
 #include <charconv>
 #include <cmath>
+#include <cstdlib>
 
 #include "frame/command_line.hpp"
 
@@ -37,8 +39,18 @@ std::string_view without_dashes(std::string_view word) {
   return word.substr(std::min(word.find_first_not_of('-'), word.size()));
 }
 
-template <class T>
-bool read_entirely(std::string_view text, T& value) {
+// Before version 20, libc++ has no from_chars for doubles. The program runs in the C locale, so strtod
+// serves.
+bool read_entirely(std::string_view text, double& value) {
+  if (text.empty() || text.find_first_not_of("0123456789+-.eE") != std::string_view::npos) return false;
+  const std::string terminated(text);
+  char* end = nullptr;
+  errno = 0;
+  value = std::strtod(terminated.c_str(), &end);
+  return *end == '\0' && (errno == 0 || std::fpclassify(value) == FP_SUBNORMAL);
+}
+
+bool read_entirely(std::string_view text, std::uint64_t& value) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   return error == std::errc{} && end == text.data() + text.size();
