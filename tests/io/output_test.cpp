@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <sscd/version.hpp>
 
 #include <array>
 #include <cmath>
@@ -101,6 +102,7 @@ TEST(Output, GoesThroughLinksAndLeavesThem) {
 
 TEST(Output, RunningOutOfRoomLeavesTheOldFileWhole) {
   const Scratch scratch;
+  ASSERT_GT(sscd::default_threads(), 0);  // LLVM's OpenMP writes a file as it starts
   for (const char* name : {"x.mtx", "x.mtx.gz"}) {
     const fs::path path = scratch.with(name, "old");
     {

@@ -2,28 +2,13 @@
 
 // Work without the GIL.
 
-#include <unistd.h>
-
 #include <chrono>
 #include <exception>
 
 #include "objects.hpp"
+#include "take_gil.h"
 
 namespace sscd::python {
-
-/// Takes the GIL back. While Python shuts down, versions before 3.14 end a daemon thread that asks for the
-/// GIL by unwinding its stack, which would run our destructors without the GIL. Such a thread sleeps instead
-/// until the process has gone, as it does in later versions.
-inline void take_gil(PyThreadState* thread) {
-  struct SleepIfUnwound {
-    ~SleepIfUnwound() {
-      while (!has_gil) pause();
-    }
-    bool has_gil = false;
-  } guard;
-  PyEval_RestoreThread(thread);
-  guard.has_gil = true;
-}
 
 /// Lets Python's signal handlers run during work that has released the GIL, so that Ctrl-C is heeded.
 class SignalWatch {
