@@ -9,7 +9,8 @@ list(TRANSFORM parsers REPLACE "/(mat|hdf5)_file.cpp$" "/without_matio.cpp") # l
 list(REMOVE_DUPLICATES parsers)
 set(core support/buffer support/cgroup support/load support/machine support/parallel support/simd support/team
          support/team_size support/thread_trial
-         linalg/assemble linalg/csr linalg/matrix linalg/symmetry linalg/symmetry_fingerprint)
+         linalg/assemble linalg/csr linalg/matrix linalg/precision linalg/symmetric_part linalg/symmetry
+         linalg/symmetry_fingerprint)
 list(TRANSFORM core REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/lib/src/\\1.cpp")
 add_library(sscd_fuzzed STATIC ${parsers} ${core} harness.cpp)
 sscd_configure(sscd_fuzzed)

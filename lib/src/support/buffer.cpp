@@ -155,10 +155,11 @@ void free_bytes(void* block, std::size_t bytes) noexcept {
 }
 
 void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
+#ifdef __linux__
+  constexpr int use_huge_pages = 14;  // MADV_HUGEPAGE, which the headers of the wheel's old glibc lack
   const std::size_t lead = to_boundary(block);
   if (bytes < lead + huge_page) return;
-  madvise(static_cast<char*>(block) + lead, (bytes - lead) / huge_page * huge_page, MADV_HUGEPAGE);
+  madvise(static_cast<char*>(block) + lead, (bytes - lead) / huge_page * huge_page, use_huge_pages);
 #endif
 }
 
