@@ -51,36 +51,38 @@ double seconds(const Work& work) {
 }
 
 // Runs PCG for a while. Returns the seconds of one iteration, and how many the solve takes or is forecast to.
-std::pair<double, double> iterate(const System& system, Preconditioner& m, std::size_t count,
-                                  double time_limit) {
-  const std::size_t n = system.size();
+std::pair<double, double> iterate(const std::shared_ptr<const System>& system, Preconditioner& m,
+                                  std::size_t count, double time_limit) {
+  const std::size_t n = system->size();
   const std::vector<double> b = gallery::random_vector(n * count, 1);
   std::vector<double> x(b.size());
   const Options options;
   Monitor monitor(options);
   std::deque<Column> columns;
   std::vector<Column*> open(count);
-  for (std::size_t j = 0; j < count; ++j)
-    open[j] = &columns.emplace_back(system, j, std::span(b).subspan(j * n, n), std::span(x).subspan(j * n, n),
-                                    options.tolerance);
-  PcgSolver pcg(system, m);
+  for (std::size_t j = 0; j < count; ++j) {
+    open[j] = &columns.emplace_back(
+        Column{.equation = {system, j, std::span(b).subspan(j * n, n), std::span(x).subspan(j * n, n)},
+               .verdict = {.aim = options.tolerance}});
+  }
+  PcgSolver pcg(*system, m);
   constexpr std::size_t least_steps = 8;
-  std::vector<double> times;
-  double left = 0;
-  pcg.solve_block(std::span(open).first(pcg.prepare_block(count)), monitor,
-                  [&](const ConvergenceHistory& history, const PcgOperator& /*op*/) {
-                    times.push_back(monitor.seconds());
-                    if (times.size() <= least_steps || times.back() - times.front() < time_limit) return true;
-                    left = history.remaining_iterations();
-                    return false;
-                  });
+  pcg.start_round(open, monitor);
+  std::vector<double> times{monitor.seconds()};
+  while (pcg.wants_iteration() &&
+         (times.size() <= least_steps || times.back() - times.front() < time_limit)) {
+    pcg.iterate(monitor);
+    times.push_back(monitor.seconds());
+  }
+  const double left = pcg.wants_iteration() ? pcg.history().remaining_iterations() : 0;
   std::vector<double> steps;
   for (std::size_t k = 1; k < times.size(); ++k) steps.push_back(times[k] - times[k - 1]);
   std::ranges::sort(steps);
-  return {steps.empty() ? NAN : steps[steps.size() / 2], static_cast<double>(times.size()) + left};
+  return {steps.empty() ? NAN : steps[steps.size() / 2], static_cast<double>(steps.size()) + left};
 }
 
-void time_pcg(const std::string& name, const System& system, Preconditioner& m, Row& row) {
+void time_pcg(const std::string& name, const std::shared_ptr<const System>& system, Preconditioner& m,
+              Row& row) {
   constexpr double for_a_count = 0.7;
   constexpr double for_a_time = 0.05;
   std::tie(row[name + "_iteration"], row[name + "_iterations"]) = iterate(system, m, 1, for_a_count);
@@ -95,7 +97,7 @@ void time_iterative_methods(const std::shared_ptr<const System>& system, Row& ro
     ssor->over_relax();
   });
   row["local"] = static_cast<double>(ssor->matrix().schedule.local);
-  time_pcg("ssor", *system, *ssor, row);
+  time_pcg("ssor", system, *ssor, row);
   ssor.reset();
 
   std::unique_ptr<Multigrid> multigrid;
@@ -104,7 +106,7 @@ void time_iterative_methods(const std::shared_ptr<const System>& system, Row& ro
     multigrid = std::make_unique<Multigrid>(system, NearNullHints{}, [] {});
   });
   row["multigrid_work"] = multigrid->iteration_work();
-  time_pcg("multigrid", *system, *multigrid, row);
+  time_pcg("multigrid", system, *multigrid, row);
 }
 
 void time_direct_method(const Csr& a, Row& row) {
@@ -135,7 +137,7 @@ void time_direct_method(const Csr& a, Row& row) {
   row["solve"] = solve(1);
   row["block_solve"] = solve(widest_block);
   // A change of precision gives the factor fresh memory, as a first factorisation has.
-  const double in_single = once([&] { factored = cholesky->factorise(a, {.precision = Precision::single}); });
+  const double in_single = once([&] { factored = cholesky->factorise(a, {.scalar = Scalar::float32}); });
   if (factored) row["factor_in_single"] = in_single, row["solve_in_single"] = solve(1);
   row["factor"] = once([&] { cholesky->factorise(a); });
 }

@@ -59,6 +59,7 @@ class SolveCommand : public Command {
   std::optional<std::string> output_;
   std::optional<std::string> history_file_;
   std::optional<std::string> plot_file_;
+  bool single_precision_ = false;
   bool no_scale_ = false;
   bool json_ = false;
   bool quiet_ = false;
@@ -95,6 +96,7 @@ void SolveCommand::declare(CommandLine& line) {
   line.option("max-iterations", "N", "stop after N iterations", options_.max_iterations);
   line.option("time-limit", "S", "stop after S seconds of set-up and solving", options_.time_limit)
       .at_least(0);
+  line.flag("single-precision", "A's values were rounded to single precision", single_precision_);
   threads_option(line, options_.threads);
   line.option("seed", "S", "the seed of all random numbers (default: 0)", options_.seed);
 
@@ -118,6 +120,7 @@ void SolveCommand::declare(CommandLine& line) {
       .at_least(1);
 
   line.section("Reports");
+  line.flag("estimate-error", "estimate the error of x, by a second, rougher solve", options_.estimate_error);
   line.flag("json", "print one JSON object instead of the summary", json_);
   line.option("history", "FILE", "write the residuals by iteration, as CSV", history_file_).writes();
   line.option("plot", "FILE", "draw them, as .svg or .png", plot_file_).writes();
@@ -138,6 +141,7 @@ int SolveCommand::run(const CommandLine& line) {
   LapTimer timer;
   std::vector<std::string> notes;
   Problem problem = read_problem(files_, options_, notes);
+  if (single_precision_) problem.a = problem.a.as_single_precision();
   summary_ = {.matrix = files_.a,
               .n = problem.a.size(),
               .nonzeros = problem.a.nonzeros(),

@@ -15,7 +15,9 @@ namespace sscd::test {
 namespace {
 
 using detail::Cholesky;
-using detail::Precision;
+using detail::Scalar;
+
+double epsilon(Scalar scalar) { return scalar == Scalar::float32 ? 0x1p-23 : 0x1p-52; }
 
 const detail::Csr& csr_of(const Matrix& a) { return *detail::MatrixAccess::csr(a); }
 
@@ -82,9 +84,9 @@ TEST(Cholesky, SolvesRandomPatternsInEitherPrecision) {
       expected.insert(expected.end(), column.begin(), column.end());
     }
     Cholesky factor(csr_of(a));
-    for (const Precision precision : {Precision::full, Precision::single}) {
-      ASSERT_TRUE(factor.factorise(csr_of(a), {.precision = precision}));
-      EXPECT_LT(distance(solved_by(factor, b), expected), 500 * epsilon(precision)) << n;
+    for (const Scalar scalar : {Scalar::float64, Scalar::float32}) {
+      ASSERT_TRUE(factor.factorise(csr_of(a), {.scalar = scalar}));
+      EXPECT_LT(distance(solved_by(factor, b), expected), 500 * epsilon(scalar)) << n;
     }
   }
 }
@@ -96,11 +98,11 @@ TEST(Cholesky, SolvesWithWidePanelsInEitherPrecision) {
     const Matrix a = expander(n, 24);
     const Vector b = gallery::random_vector(n * columns, n);
     Cholesky factor(csr_of(a));
-    for (const Precision precision : {Precision::full, Precision::single}) {
-      ASSERT_TRUE(factor.factorise(csr_of(a), {.precision = precision}));
+    for (const Scalar scalar : {Scalar::float64, Scalar::float32}) {
+      ASSERT_TRUE(factor.factorise(csr_of(a), {.scalar = scalar}));
       const Vector x = solved_by(factor, b);
       for (std::size_t first = 0; first < b.size(); first += n)
-        EXPECT_LT(residual(a, {&b[first], n}, {&x[first], n}), 100 * epsilon(precision)) << n;
+        EXPECT_LT(residual(a, {&b[first], n}, {&x[first], n}), 100 * epsilon(scalar)) << n;
     }
   }
 }
@@ -112,9 +114,9 @@ TEST(Cholesky, ItsConjugateDirectionsMakeUpTheInverse) {
     ASSERT_TRUE(factor.factorise(csr_of(a)));
     const Vector b = gallery::random_vector(a.size());
     Vector x = b;
-    factor.apply_conjugate_transposed(x);
+    factor.solve_l(x);
     const double energy = plain_dot(x, x);
-    factor.apply_conjugate(x);
+    factor.solve_lt(x);
     EXPECT_LT(residual(a, b, x), 1e-9);
     EXPECT_NEAR(energy / plain_dot(b, x), 1, 1e-12);
   }
@@ -129,7 +131,7 @@ TEST(Cholesky, SinglePrecisionTakesADiagonalBeyondItsRange) {
   Vector b = plain_b;
   for (std::size_t i = 0; i < b.size(); ++i) b[i] *= unit(i);
   Cholesky factor(csr_of(a));
-  ASSERT_TRUE(factor.factorise(csr_of(a), {.precision = Precision::single}));
+  ASSERT_TRUE(factor.factorise(csr_of(a), {.scalar = Scalar::float32}));
   Vector x = solved_by(factor, b);
   for (std::size_t i = 0; i < x.size(); ++i) x[i] *= unit(i);
   EXPECT_LT(distance(x, dense_solution(plain, plain_b)), 1e-4);
@@ -225,7 +227,7 @@ TEST(Cholesky, PlansAFactorOfMoreThan2To31Entries) {
             plan.values);
   EXPECT_TRUE(tree.cost.fits_in(32e9));
   EXPECT_FALSE(tree.cost.fits_in(16e9));
-  EXPECT_TRUE(tree.cost.fits_in(16e9, Precision::single));
+  EXPECT_TRUE(tree.cost.fits_in(16e9, Scalar::float32));
 }
 
 TEST(Cholesky, MemoryIsCheckedBeforeItIsTaken) {

@@ -23,15 +23,19 @@ struct NoPreconditioner final : detail::Preconditioner {
 };
 
 struct TextbookRun {
+  [[nodiscard]] std::size_t steps() const { return lanczos.steps(); }
+  [[nodiscard]] detail::ConvergenceHistory history() const { return {lanczos, error, 1e-8}; }
+
   Vector x;
-  detail::ConvergenceHistory history;
+  detail::LanczosMatrix lanczos;
+  Vector error;
 };
 
 // Conjugate gradients as in Saad's Algorithm 6.18, until the residual has fallen by 1e-8.
 TextbookRun textbook_cg(const Matrix& a, const Vector& b, std::size_t most_steps) {
   Vector x(b.size()), r = b, p = b;
-  detail::ConvergenceHistory history{.lanczos = {.rho = {plain_dot(r, r)}}, .error = {1}, .target = 1e-8};
-  while (history.steps() < most_steps && history.error.back() > history.target) {
+  TextbookRun history{.lanczos = {.rho = {plain_dot(r, r)}}, .error = {1}};
+  while (history.steps() < most_steps && history.error.back() > 1e-8) {
     const Vector q = times(a, p);
     const double rho = history.lanczos.rho.back();
     const double alpha = history.lanczos.alpha.emplace_back(rho / plain_dot(p, q));
@@ -43,13 +47,14 @@ TextbookRun textbook_cg(const Matrix& a, const Vector& b, std::size_t most_steps
     history.error.push_back(std::sqrt(history.lanczos.rho.back() / history.lanczos.rho.front()));
     for (std::size_t i = 0; i < x.size(); ++i) p[i] = r[i] + beta * p[i];
   }
-  return {x, history};
+  history.x = x;
+  return history;
 }
 
-detail::ConvergenceHistory history_on_spectrum(const Vector& eigenvalues, std::size_t most_steps) {
+TextbookRun history_on_spectrum(const Vector& eigenvalues, std::size_t most_steps) {
   Entries a(eigenvalues.size());
   for (std::size_t i = 0; i < eigenvalues.size(); ++i) a.add(i, i, eigenvalues[i]);
-  return textbook_cg(a.matrix(), Vector(eigenvalues.size(), 1), most_steps).history;
+  return textbook_cg(a.matrix(), Vector(eigenvalues.size(), 1), most_steps);
 }
 
 TEST(Pcg, TakesTheTextbooksStepsInEveryLaneOfEveryWidth) {
@@ -95,7 +100,8 @@ TEST(ConvergenceHistory, ForeseesTheRemainingIterationsWithAndWithoutAGap) {
   const Vector gapped = gallery::clustered({{10, 1e-5, 1e-4}, {5000, 0.5, 1}});
   for (const auto& spectrum : {gallery::clustered({{5000, 1e-3, 1}}), gapped}) {
     const std::size_t total = history_on_spectrum(spectrum, 10000).steps();
-    const detail::ConvergenceHistory half = history_on_spectrum(spectrum, total / 2);
+    const TextbookRun run = history_on_spectrum(spectrum, total / 2);
+    const detail::ConvergenceHistory half = run.history();
     const double left = double(total - half.steps());
     EXPECT_GT(half.remaining_iterations(), left / 2);
     EXPECT_LT(half.remaining_iterations(), left * 3);

@@ -194,7 +194,7 @@ TEST(StochasticDescent, ImplicitConjugateDirectionsFollowTheFormula) {
   const auto direction = [&](std::uint64_t draw) {
     Vector s(20);
     s[static_cast<std::size_t>(20 * detail::RandomStream(0, detail::draw_stream).uniform(draw))] = 1;
-    factor->apply_conjugate(s);
+    factor->solve_lt(s);
     return s;
   };
   const detail::DescentParameters parameters{1, 0.05};

@@ -23,7 +23,7 @@ void expect_same_factor(const Matrix& a, const detail::FactorOptions& options) {
   const Vector alone = solve_on(1);
   for (const std::size_t first : {std::size_t{0}, 16 * a.size()}) {
     EXPECT_LT(residual(a, std::span(b).subspan(first, a.size()), std::span(alone).subspan(first, a.size())),
-              1e4 * epsilon(options.precision));
+              options.scalar == detail::Scalar::float32 ? 1.2e-3 : 2.2e-12);
   }
   const FickleTeam team;
   EXPECT_TRUE(solve_on(4) == alone);
@@ -32,13 +32,12 @@ void expect_same_factor(const Matrix& a, const detail::FactorOptions& options) {
 
 TEST(Threads, FactorAMeshWithTheSameBits) {
   expect_same_factor(gallery::grid({150, 140}), {});
-  expect_same_factor(gallery::grid({13, 13, 13}),
-                     {.precision = detail::Precision::single, .slice_seconds = 1e-4});
+  expect_same_factor(gallery::grid({13, 13, 13}), {.scalar = detail::Scalar::float32, .slice_seconds = 1e-4});
 }
 
 // Its factor is large enough for the BLAS.
 TEST(Blas, FactorsWithTheSameBits) {
-  expect_same_factor(expander(3000, 12), {.precision = detail::Precision::single});
+  expect_same_factor(expander(3000, 12), {.scalar = detail::Scalar::float32});
 }
 
 }  // namespace

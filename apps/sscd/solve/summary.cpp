@@ -11,12 +11,14 @@ namespace sscd::app {
 namespace {
 
 Json outcome_json(const Outcome& outcome) {
-  return Json()
-      .set("status", name(outcome.status))
-      .set("message", outcome.message)
-      .set("iterations", outcome.iterations)
-      .set("relative_residual", outcome.relative_residual)
-      .set("backward_error", outcome.backward_error);
+  Json result = Json()
+                    .set("status", name(outcome.status))
+                    .set("message", outcome.message)
+                    .set("iterations", outcome.iterations)
+                    .set("relative_residual", outcome.relative_residual)
+                    .set("backward_error", outcome.backward_error);
+  if (outcome.estimated_error) result.set("estimated_error", *outcome.estimated_error);
+  return result;
 }
 
 std::string counted(std::uint64_t count, std::string_view noun) {
@@ -53,6 +55,9 @@ std::string SolveSummary::text() const {
     row("error", fmt::format("{:.2e}{}", *relative_error,
                              report.singular ? " (x* is one solution of many)" : " (relative to x*)"));
   }
+  if (report.estimated_error)
+    row("estimate",
+        fmt::format("{:.2e} (the error of x, relative to its largest entry)", *report.estimated_error));
   row("time", fmt::format("read {}, set-up {}, solve {}{}", duration_text(read_seconds),
                           duration_text(setup_seconds), duration_text(report.solve_seconds),
                           output ? ", write " + duration_text(write_seconds) : ""));

@@ -135,9 +135,10 @@ template <class Make>
 int create_c_matrix(std::int64_t n, int flags, sscd_matrix** matrix, const Make& make) {
   return without_exceptions([&] {
     pointee(matrix, "matrix") = nullptr;
-    checked_count(flags, 0, SSCD_ONE_TRIANGLE | SSCD_ONE_BASED, "flags");
+    checked_count(flags, 0, SSCD_ONE_TRIANGLE | SSCD_ONE_BASED | SSCD_SINGLE_PRECISION, "flags");
     const Triangles stored = (flags & SSCD_ONE_TRIANGLE) != 0 ? Triangles::one : Triangles::both;
-    *matrix = new sscd_matrix{make(checked_count(n, 1, most_c_rows, "n"), stored)};
+    const Matrix a = make(checked_count(n, 1, most_c_rows, "n"), stored);
+    *matrix = new sscd_matrix{(flags & SSCD_SINGLE_PRECISION) != 0 ? a.as_single_precision() : a};
     return SSCD_OK;
   });
 }
@@ -241,6 +242,22 @@ sscd_report to_c_report(const Report& report) {
   return result;
 }
 
+int c_solve(sscd_solver* solver, std::int64_t columns, const double* b, double* x, const Limits& limits,
+            double* errors, sscd_report* report) {
+  return without_exceptions([&]() -> int {
+    if (report != nullptr) *report = {.status = "error"};
+    const std::size_t count = pointee(solver, "solver").n * checked_count(columns, 1, most_c_rows, "columns");
+    const std::span<double> estimates = c_array(errors, limits.estimate_error ? columns : 0, "errors");
+    const Report result = solve_and_relay(*solver, c_array(b, count, "b"), c_array(x, count, "x"), limits);
+    for (std::size_t j = 0; j < estimates.size(); ++j)
+      estimates[j] = result.columns[j].estimated_error.value_or(std::numeric_limits<double>::quiet_NaN());
+    if (report != nullptr) *report = to_c_report(result);
+    if (result.converged()) return SSCD_OK;
+    return fail_with(result.status == Status::not_positive_definite ? SSCD_NOT_SPD : SSCD_STOPPED_SHORT,
+                     result.message);
+  });
+}
+
 }  // namespace
 
 extern "C" {
@@ -307,16 +324,13 @@ int sscd_solve(sscd_solver* solver, int64_t columns, const double* b, double* x,
 
 int sscd_solve_with_limits(sscd_solver* solver, int64_t columns, const double* b, double* x, double tolerance,
                            int64_t max_iterations, double time_limit, sscd_report* report) {
-  return without_exceptions([&]() -> int {
-    if (report != nullptr) *report = {.status = "error"};
-    const std::size_t count = pointee(solver, "solver").n * checked_count(columns, 1, most_c_rows, "columns");
-    const Report result = solve_and_relay(*solver, c_array(b, count, "b"), c_array(x, count, "x"),
-                                          from_c_limits(tolerance, max_iterations, time_limit));
-    if (report != nullptr) *report = to_c_report(result);
-    if (result.converged()) return SSCD_OK;
-    return fail_with(result.status == Status::not_positive_definite ? SSCD_NOT_SPD : SSCD_STOPPED_SHORT,
-                     result.message);
-  });
+  return c_solve(solver, columns, b, x, from_c_limits(tolerance, max_iterations, time_limit), nullptr,
+                 report);
+}
+
+int sscd_solve_with_error_estimate(sscd_solver* solver, int64_t columns, const double* b, double* x,
+                                   double* errors, sscd_report* report) {
+  return c_solve(solver, columns, b, x, {.estimate_error = true}, errors, report);
 }
 
 void sscd_solver_free(sscd_solver* solver) { delete solver; }

@@ -57,6 +57,7 @@ Options options_from(Value given) {
   take("check_every", options.check_every);
   take("expected_solves", options.expected_solves);
   take("block_size", options.block_size);
+  take("estimate_error", options.estimate_error);
   if (const auto value = given.find("method")) options.method = named(*value, methods(), "method");
   if (const auto value = given.find("eigensolver"))
     options.eigensolver = named(*value, eigensolvers(), "eigensolver");
@@ -72,7 +73,8 @@ Options options_from(Value given) {
 }
 
 Object outcome_to_python(const Outcome& o) {
-  return to_tuple(name(o.status), o.iterations, o.relative_residual, o.backward_error, o.message);
+  return to_tuple(name(o.status), o.iterations, o.relative_residual, o.backward_error, o.message,
+                  o.estimated_error);
 }
 
 /// A solver, the preconditioner with the same options once it is asked for, and their callback.
@@ -112,6 +114,7 @@ class Solvers {
       Options options = options_;
       options.max_iterations.reset();
       options.time_limit.reset();
+      options.estimate_error = false;
       m_ = std::make_unique<Preconditioner>(a_, std::move(options));
     });
     m_is_current_ = true;
@@ -141,7 +144,8 @@ class Solvers {
 };
 
 template <class Index>
-Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value values, Value threads) {
+Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value values, Value single_precision,
+                   Value threads) {
   const auto size = n.as<std::size_t>();
   const bool is_csr = compressed.as<bool>();
   const Elements<const Index> i(rows);
@@ -153,6 +157,7 @@ Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value v
     a = std::make_unique<Matrix>(is_csr ? Matrix::from_csr(i.span(), j.span(), v.span())
                                         : Matrix::from_triplets(size, i.span(), j.span(), v.span()));
   });
+  if (single_precision.as<bool>()) *a = a->as_single_precision();
   return to_capsule(std::move(a));
 }
 
@@ -165,11 +170,12 @@ Object make_solvers(Value a, Value options, Value keeps_history) {
       std::make_unique<Solvers>(a.held<Matrix>(), options_from(options), keeps_history.as<bool>()));
 }
 
-Object solve(Value solvers, Value b, Value x, Value tolerance, Value iterations, Value seconds) {
+Object solve(Value solvers, Value b, Value x, Value tolerance, Value iterations, Value seconds,
+             Value estimate_error) {
   return solvers.held<Solvers>().solve(
       Elements<const double>(b).span(), Elements<double>(x).span(),
       {tolerance.as<std::optional<double>>(), iterations.as<std::optional<std::uint64_t>>(),
-       seconds.as<std::optional<double>>()});
+       seconds.as<std::optional<double>>(), estimate_error.as<std::optional<bool>>()});
 }
 
 void update(Value solvers, Value a) { solvers.held<Solvers>().update(a.held<Matrix>()); }

@@ -114,7 +114,7 @@ std::vector<T> copied(Value array) {
   return {elements.span().begin(), elements.span().end()};
 }
 
-/// An Object as it is, a number, a string, or a list for a vector of any of those.
+/// An Object as it is, a number, a string, None for a missing number, or a list for a vector of any of those.
 template <class T>
 Object to_python(const T& value) {
   if constexpr (std::is_same_v<T, Object>) {
@@ -125,6 +125,8 @@ Object to_python(const T& value) {
     return Object(PyLong_FromUnsignedLongLong(value));
   } else if constexpr (std::is_floating_point_v<T>) {
     return Object(PyFloat_FromDouble(value));
+  } else if constexpr (std::is_same_v<T, std::optional<double>>) {
+    return value ? to_python(*value) : Object(Py_NewRef(Py_None));
   } else if constexpr (std::is_convertible_v<T, std::string_view>) {
     return Object(PyUnicode_FromStringAndSize(value.data(), std::ssize(value)));
   } else {

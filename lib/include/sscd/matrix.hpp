@@ -40,6 +40,10 @@ class Matrix {
                               std::span<const std::int64_t> columns, std::span<const double> values,
                               Triangles stored = Triangles::both);
 
+  /// The same matrix, with the statement that its values were rounded to single precision. An eigenvalue
+  /// within those rounding errors of zero then counts as zero.
+  [[nodiscard]] Matrix as_single_precision() const;
+
   /// The number of rows, and of columns.
   [[nodiscard]] std::size_t size() const;
   /// The number of stored entries, in both triangles.

@@ -102,6 +102,7 @@ struct Options {
   /// For auto and multilevel: how many consecutive unknowns make a node, from 1 to 6. If it is not set, it is
   /// read from the pattern, which shows it only where the blocks are nearly full.
   std::optional<int> block_size;
+  bool estimate_error = false;  ///< fill in Outcome::estimated_error, which takes a second, rougher solve
 };
 
 /// When one call to Solver::solve_with_limits ends. Each field that is set takes the place of the one in the
@@ -110,6 +111,7 @@ struct Limits {
   std::optional<double> tolerance;
   std::optional<std::uint64_t> max_iterations;
   std::optional<double> time_limit;
+  std::optional<bool> estimate_error;
 };
 
 }  // namespace sscd

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -32,6 +33,9 @@ struct Outcome {
   double relative_residual = 0;  ///< ‖b − Ax‖/‖b‖
   double backward_error = 0;  ///< ‖b − Ax‖/‖|A||x| + |b|‖; near 1e-16, x is as good as doubles allow
   std::string message;        ///< why it did not converge, and what to do; empty if it did
+  /// An estimate of max|x − x*|/max|x*| for the solution x*, if Options::estimate_error asks for it. If none
+  /// could be made, a note says why.
+  std::optional<double> estimated_error;
 
   [[nodiscard]] bool converged() const { return status == Status::converged; }
 };

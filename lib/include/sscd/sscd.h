@@ -19,8 +19,9 @@ enum {
 
 /* Flags that describe a caller's arrays; add them together. */
 enum {
-  SSCD_ONE_TRIANGLE = 1, /* the diagonal and one of each mirrored pair, instead of all entries */
-  SSCD_ONE_BASED = 2     /* indices and offsets count from 1 */
+  SSCD_ONE_TRIANGLE = 1,    /* the diagonal and one of each mirrored pair, instead of all entries */
+  SSCD_ONE_BASED = 2,       /* indices and offsets count from 1 */
+  SSCD_SINGLE_PRECISION = 4 /* the values were rounded to single precision before they became doubles */
 };
 
 typedef struct sscd_matrix sscd_matrix;
@@ -86,6 +87,10 @@ int sscd_solve(sscd_solver* solver, int64_t columns, const double* b, double* x,
  * the solver's options. The set-up is kept. */
 int sscd_solve_with_limits(sscd_solver* solver, int64_t columns, const double* b, double* x, double tolerance,
                            int64_t max_iterations, double time_limit, sscd_report* report);
+/* sscd_solve, and a second, rougher solve that estimates max|x - x*| / max|x*| for the solution x*. `errors`
+ * takes one estimate for each column, which is NaN where none could be made. */
+int sscd_solve_with_error_estimate(sscd_solver* solver, int64_t columns, const double* b, double* x,
+                                   double* errors, sscd_report* report);
 /* NULL is ignored. */
 void sscd_solver_free(sscd_solver* solver);
 

@@ -45,7 +45,7 @@ bool Cholesky::factorise(const Csr& a, const FactorOptions& options) {
   State& s = *state_;
   if (!s.factor) {
     if (s.tree.order.empty()) throw std::bad_alloc();
-    s.factor.emplace(a, find_supernodes(a, s.tree), options.precision);
+    s.factor.emplace(a, find_supernodes(a, s.tree), options.scalar);
     s.tree = {.cost = s.tree.cost};
   }
   return s.factor->factorise(a, options);
@@ -57,11 +57,9 @@ void Cholesky::solve(std::span<const double> b, std::span<double> x) {
   state_->factor->solve(b, x, Factors::both);
 }
 
-void Cholesky::apply_conjugate(std::span<double> x) { state_->factor->solve(x, x, Factors::upper); }
+void Cholesky::solve_lt(std::span<double> x) { state_->factor->solve(x, x, Factors::upper); }
 
-void Cholesky::apply_conjugate_transposed(std::span<double> x) {
-  state_->factor->solve(x, x, Factors::lower);
-}
+void Cholesky::solve_l(std::span<double> x) { state_->factor->solve(x, x, Factors::lower); }
 
 std::span<const Index> Cholesky::order() const { return state_->factor->order(); }
 

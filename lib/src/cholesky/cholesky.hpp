@@ -48,11 +48,11 @@ class Cholesky {
   /// x = A⁻¹b, for one or more columns stored one after another. x may be the same array as b.
   void solve(std::span<const double> b, std::span<double> x);
 
-  /// x ← Sx for S = PᵀL⁻ᵀ, whose columns are A-conjugate: SᵀAS = I. For one or more columns.
-  void apply_conjugate(std::span<double> x);
+  /// Solves with Lᵀ: x ← PᵀL⁻ᵀx, for one or more columns. The columns of PᵀL⁻ᵀ are A-conjugate.
+  void solve_lt(std::span<double> x);
 
-  /// x ← Sᵀx.
-  void apply_conjugate_transposed(std::span<double> x);
+  /// Solves with L: x ← L⁻¹Px.
+  void solve_l(std::span<double> x);
 
   /// A's row for each column of L, once there is a factor.
   [[nodiscard]] std::span<const Index> order() const;

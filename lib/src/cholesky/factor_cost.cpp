@@ -4,14 +4,14 @@
 
 namespace sscd::detail {
 
-double FactorCost::bytes(Precision precision) const {
+double FactorCost::bytes(Scalar scalar) const {
   constexpr double padding = 1.25;  // heuristic: the zeros and the row numbers that a large factor stores
-  return padding * entries * (precision == Precision::single ? sizeof(float) : sizeof(double));
+  return padding * entries * (scalar == Scalar::float32 ? sizeof(float) : sizeof(double));
 }
 
-bool FactorCost::fits_in(double memory, Precision precision) const {
+bool FactorCost::fits_in(double memory, Scalar scalar) const {
   constexpr double memory_share = 0.85;  // heuristic: leaves room for A and the vectors
-  return bytes(precision) < memory_share * memory;
+  return bytes(scalar) < memory_share * memory;
 }
 
 FactorCost envelope_cost(const Csr& a) {

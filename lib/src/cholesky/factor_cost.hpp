@@ -5,10 +5,12 @@
 #include <limits>
 
 #include "linalg/csr.hpp"
-#include "linalg/precision.hpp"
 #include "support/machine.hpp"
 
 namespace sscd::detail {
+
+/// The type in which a factor is computed and stored.
+enum class Scalar { float64, float32 };
 
 struct FactorCost {
   double flops = 0;
@@ -31,12 +33,12 @@ struct FactorCost {
   }
 
   /// An estimate of the factor's memory.
-  [[nodiscard]] double bytes(Precision precision) const;
+  [[nodiscard]] double bytes(Scalar scalar) const;
   /// Whether the factor leaves room for the rest of a solve, in this many bytes.
-  [[nodiscard]] bool fits_in(double memory, Precision precision = Precision::full) const;
+  [[nodiscard]] bool fits_in(double memory, Scalar scalar = Scalar::float64) const;
   /// The same in the memory that this process may use.
-  [[nodiscard]] bool fits_in_memory(Precision precision = Precision::full) const {
-    return fits_in(static_cast<double>(memory_limit()), precision);
+  [[nodiscard]] bool fits_in_memory(Scalar scalar = Scalar::float64) const {
+    return fits_in(static_cast<double>(memory_limit()), scalar);
   }
 };
 

@@ -10,6 +10,8 @@
 namespace sscd::detail {
 
 struct BinaryArray {
+  [[nodiscard]] bool is_single_precision() const { return kind == 'f' && width == sizeof(float); }
+
   char kind = 'f';        ///< f for floating point, i for signed integers, and u or b for unsigned ones
   std::size_t width = 8;  ///< bytes to an element
   bool big_endian = false;

@@ -113,6 +113,7 @@ Table claimed_array(const Request& request, const NpyHeader& header) {
   Table table =
       claimed_table(request, shape.empty() ? 1 : shape[0], shape.size() < 2 ? 1 : shape[1], std::nullopt);
   table.base = 0;
+  table.single_precision = header.is_single_precision();
   return table;
 }
 

@@ -147,6 +147,7 @@ Table NpzParts::take_table(const Request& request) {
   }
   Table table = claimed(request, data_.size());
   table.base = 0;
+  table.single_precision = data_header_->is_single_precision();
   if (format_.empty()) {  // the arrays were saved one by one, with numpy.savez
     format_ = pointers_.empty() ? "coo" : "csr";
     table.notes.push_back("it names no format, and was read as " + format_);

@@ -185,7 +185,8 @@ Matrix take_matrix(Table& table) {
         "the matrix is symmetric only up to rounding; the pairs that differ were averaged ({} of them)",
         result.averaged));
   }
-  return to_matrix(std::move(result));
+  const Matrix a = to_matrix(std::move(result));
+  return table.single_precision ? a.as_single_precision() : a;
 }
 
 Directions take_directions(Table& table, std::size_t rows) {

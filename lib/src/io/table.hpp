@@ -39,10 +39,11 @@ struct Table {
   Index rows = 0;
   Index columns = 0;
   bool sparse = false;
-  bool symmetric = false;      ///< if sparse: an entry also stands for its mirror image
-  int base = 1;                ///< where the format starts to count rows
-  std::vector<double> values;  ///< if dense: column after column
-  Triplets entries;            ///< if sparse
+  bool symmetric = false;         ///< if sparse: an entry also stands for its mirror image
+  bool single_precision = false;  ///< whether the file gives the values that type
+  int base = 1;                   ///< where the format starts to count rows
+  std::vector<double> values;     ///< if dense: column after column
+  Triplets entries;               ///< if sparse
   Dense right_hand_sides;
   std::vector<std::string> notes;
   std::string advice_if_unsymmetric;  ///< what the format adds to that error

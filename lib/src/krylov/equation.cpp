@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 
 #include "linalg/magnitude.hpp"
 #include "linalg/vector.hpp"
@@ -18,23 +19,27 @@ Buffer<double> shifted_copy(std::span<const double> values, int exponent, bool n
 
 }  // namespace
 
-Equation::Equation(const System& system, std::size_t index, std::span<const double> b, std::span<double> x)
-    : system_(&system), callers_x_(x), whole_b_(b), x_(x) {
+Equation::Equation(std::shared_ptr<const System> system, std::size_t index, std::span<const double> b,
+                   std::span<double> x)
+    : system_(std::move(system)), index_(index), callers_b_(b), callers_x_(x), whole_b_(b), x_(x) {
   const double largest = require_finite(b, "the right-hand side", index);
   require_finite(x, "the starting point", index);
   const int b_exponent = moderating_exponent(largest);
-  if (b_exponent != 0 || system.negated) whole_b_ = own_b_ = shifted_copy(b, b_exponent, system.negated);
-  exponent_ = b_exponent - system.exponent;
+  if (b_exponent != 0 || system_->negated) whole_b_ = own_b_ = shifted_copy(b, b_exponent, system_->negated);
+  exponent_ = b_exponent - system_->exponent;
   if (exponent_ != 0) x_ = own_x_ = shifted_copy(x, exponent_, false);
-  range_b_ = whole_b_;
-  sizes_ = measure_right_hand_side(system, whole_b_);
-  if (largest > 0 && system.singular()) set_aside_means();
-  adapt_b();
+  sizes_ = measure_right_hand_side(*system_, whole_b_);
+  set_aside_means();
 }
 
 // Ax sums to zero over each null component, so no x can match the mean of b there. Where that holds only in
 // single precision, a mean of the size of such rounding is matched by a moderate x, and stays in b.
 void Equation::set_aside_means() {
+  range_b_ = whole_b_;
+  null_part_ = 0;
+  null_vectors_ = nullptr;
+  if (sizes_.norm == 0 || !system_->singular()) return adapt_b();
+
   const Components& components = system_->null_components;
   const std::vector<double> means = components.means(whole_b_);
   const auto in_single = [&](Index k) {
@@ -51,9 +56,12 @@ void Equation::set_aside_means() {
   }
   range_b_ = projected_b_;
   null_part_ = std::sqrt(squares[0] + (all ? squares[1] : 0)) / sizes_.norm;
+  adapt_b();
 }
 
-void Equation::set_aside_all_but(std::span<const double> rest) {
+void Equation::set_aside_all_but(std::span<const double> rest,
+                                 std::shared_ptr<const NullVectors> null_vectors) {
+  null_vectors_ = std::move(null_vectors);
   Buffer<double> range(range_b_.begin(), range_b_.end());
   double squares = 0;
   for (std::size_t i = 0; i < range.size(); ++i) {
@@ -69,12 +77,7 @@ double Equation::fixed_value(Index dirichlet_row) const {
   return whole_b_[dirichlet_row] / entry_or_zero(*system_->given, dirichlet_row, dirichlet_row);
 }
 
-// Any value would do for an empty row.
-void Equation::hold_known_values() {
-  for (const Index i : system_->dirichlet_rows) x_[i] = fixed_value(i);
-  for (const Index i : system_->empty_rows) x_[i] = 0;
-}
-
+// The columns of the Dirichlet rows are cleared in System::a, so their products move into b.
 void Equation::adapt_b() {
   if (system_->dirichlet_rows.empty() && system_->rounding_energy.empty()) return;
   adapted_b_.assign(range_b_.begin(), range_b_.end());
@@ -92,51 +95,24 @@ bool Equation::is_trivial() const {
   return sizes_.norm == 0 || (null_part_ > 0 && largest_magnitude(range_b_) == 0);
 }
 
-Residual Equation::measure(double tolerance, std::span<double> r) {
-  hold_known_values();
-  if (system_->rounding_energy.empty()) return measure_as_it_is(tolerance, r);
-  Buffer<double> own_r(r.empty() ? x_.size() : 0);
-  if (r.empty()) r = own_r;
-  Residual figures = measure_as_it_is(tolerance, r);
-  if (match_means(figures, tolerance, r)) figures = measure_as_it_is(tolerance, r);
-  system_->null_components.remove_means(r);
-  return figures;
-}
-
-// Methods cannot change the mean of r on a null component. But where the given rows sum to zero only in
-// single precision, adding a constant to x does. This adds it once that mean matters, and returns whether it
-// did.
-bool Equation::match_means(const Residual& figures, double tolerance, std::span<const double> r) {
-  // Heuristic: at a larger backward error, the constant would only follow the method's error.
-  constexpr double nearly_solved = 1e-4;
-  // Heuristic: with under this share of the diagonal, the rounding errors have cancelled and no constant
-  // helps.
-  constexpr double least_energy = 1e-13;
-  if (figures.relative <= tolerance || figures.relative > nearly_solved * figures.magnitude) return false;
-  const Components& components = system_->null_components;
-  const std::vector<double> diagonals = components.sums([&](std::size_t i) { return system_->diagonal(i); });
-  std::vector<double> constants = components.sums([&](std::size_t i) { return r[i]; });
-  for (std::size_t k = 0; k < constants.size(); ++k) {
-    const double energy = system_->rounding_energy[k].value_or(0);
-    constants[k] = std::abs(energy) > least_energy * diagonals[k] ? constants[k] / energy : 0;
-  }
-  components.add_constants(1, constants, x_);
-  return true;
-}
-
-std::optional<Residual> Equation::measure_if_zero(std::span<double> r) const {
+std::optional<Residual> Equation::measure_without_product(std::span<double> r) const {
   constexpr double negligible_part = 1e-12;  // too little to change the norms of b
-  if (null_part_ >= negligible_part || !is_zero(x_)) return std::nullopt;
+  const bool trivial = is_trivial();
+  if (!trivial && (null_part_ >= negligible_part || !is_zero(x_))) return std::nullopt;
   if (!r.empty()) copy(range_b_, r);
-  return Residual{};
+  if (!trivial) return Residual{};
+  // Beside a b of zero, any other x than zero is infinitely wrong.
+  return is_zero(x_) ? Residual{0, 0} : Residual{HUGE_VAL, HUGE_VAL, HUGE_VAL};
 }
 
-Residual Equation::measure_as_it_is(double tolerance, std::span<double> r) const {
-  if (const std::optional<Residual> figures = measure_if_zero(r)) return *figures;
-  Residual figures = measure_residual(*system_->given, *system_, residual_column(tolerance, r));
-  if (system_->given != system_->a)
-    figures.curvature = measure_residual(*system_->a, *system_, {b(), sizes_, x_}).curvature;
-  return figures;
+void Equation::project_residual(std::span<double> r) const {
+  if (!system_->rounding_energy.empty()) system_->null_components.remove_means(r);
+  if (null_vectors_ != nullptr) null_vectors_->project_residual(r);
+}
+
+void Equation::residual(double tolerance, std::span<double> r) const {
+  if (!measure_without_product(r)) measure_residual(*system_->given, *system_, residual_column(tolerance, r));
+  project_residual(r);
 }
 
 double Equation::whole_residual(const Residual& figures, double tolerance) const {
@@ -145,25 +121,37 @@ double Equation::whole_residual(const Residual& figures, double tolerance) const
   return measure_residual(*system_->given, *system_, {whole_b_, sizes_, x_, tolerance}).relative;
 }
 
-// The means are weighted by the diagonal, as the rounding errors in Ax are.
-bool Equation::centre_x() {
-  const Components& components = system_->null_components;
-  const auto weight = [&](std::size_t i) { return system_->diagonal(i); };
-  const std::vector<double> weights = components.sums(weight);
-  const std::vector<double> squares =
-      components.sums([&](std::size_t i) { return weight(i) * x_[i] * x_[i]; });
-  std::vector<double> means = components.sums([&](std::size_t i) { return weight(i) * x_[i]; });
-  double of_means = 0;
-  double of_x = 0;
-  for (std::size_t k = 0; k < means.size(); ++k) {
-    means[k] /= weights[k];
-    of_means += weights[k] * means[k] * means[k];
-    of_x += squares[k];
-  }
-  if (!(2 * of_means > of_x)) return false;
-  components.add_constants(-1, means, x_);
-  return true;
+bool Equation::has_known_values() const {
+  return std::ranges::all_of(system_->dirichlet_rows, [&](Index i) { return x_[i] == fixed_value(i); }) &&
+         std::ranges::all_of(system_->empty_rows, [&](Index i) { return x_[i] == 0; });
 }
+
+void Equation::set_known_values() {
+  for (const Index i : system_->dirichlet_rows) x_[i] = fixed_value(i);
+  for (const Index i : system_->empty_rows) x_[i] = 0;
+}
+
+// The means are weighted by the diagonal, as the rounding errors in Ax are.
+std::vector<double> Equation::weighted_means_of_x() const {
+  const Components& components = system_->null_components;
+  const std::vector<double> weights = components.sums([&](std::size_t i) { return system_->diagonal(i); });
+  std::vector<double> means = components.sums([&](std::size_t i) { return system_->diagonal(i) * x_[i]; });
+  std::ranges::transform(means, weights, means.begin(), std::divides());
+  return means;
+}
+
+bool Equation::x_is_mostly_constant() const {
+  const Buffer<Index>& component = system_->null_components.of;
+  const std::vector<double> means = weighted_means_of_x();
+  double excess = 0;  // of the squares of the means over half the squares of x
+  for (std::size_t i = 0; i < component.size(); ++i) {
+    if (const Index k = component[i]; k >= 0)
+      excess += system_->diagonal(i) * (means[k] * means[k] - x_[i] * x_[i] / 2);
+  }
+  return excess > 0;
+}
+
+void Equation::centre_x() { system_->null_components.add_constants(-1, weighted_means_of_x(), x_); }
 
 // For a solution, xᵀb = xᵀAx is positive. Heuristic: the cosine of their angle, after scaling to a unit
 // diagonal, is about 1/√n for a point load or a random b, and this is a hundredth of that.
@@ -177,6 +165,29 @@ bool Equation::x_is_unrelated_to_b() const {
   }
   const double least_cosine = least_share / std::sqrt(static_cast<double>(x_.size()));
   return dot(x_, b()) < least_cosine * std::sqrt(x_squares) * std::sqrt(b_squares);
+}
+
+// Adding c to x on a component with the indicator vector e lowers eᵀr by c·eᵀAe.
+std::vector<double> Equation::missing_constants(const Residual& figures) const {
+  // Heuristic: at a larger backward error, the constants would only follow the method's error.
+  constexpr double nearly_solved = 1e-4;
+  // Heuristic: if eᵀAe is under this share of eᵀDe, the rounding errors have cancelled and no constant helps.
+  constexpr double least_energy = 1e-13;
+  if (system_->rounding_energy.empty() || !(figures.relative < nearly_solved * figures.magnitude)) return {};
+  Buffer<double> r(x_.size());
+  measure_residual(*system_->given, *system_, residual_column(0, r));
+  const Components& components = system_->null_components;
+  const std::vector<double> diagonals = components.sums([&](std::size_t i) { return system_->diagonal(i); });
+  const std::vector<double> means = components.means(r);
+  std::vector<double> constants = components.sums([&](std::size_t i) { return r[i]; });
+  double removed_squares = 0;
+  for (std::size_t k = 0; k < constants.size(); ++k) {
+    const double energy = system_->rounding_energy[k].value_or(0);
+    const bool helps = std::abs(energy) > least_energy * diagonals[k];
+    if (helps) removed_squares += constants[k] * means[k];
+    constants[k] = helps ? constants[k] / energy : 0;
+  }
+  return 2 * removed_squares > dot(r, r) ? constants : std::vector<double>();
 }
 
 std::span<const double> Equation::callers_x(Buffer<double>& storage) const {

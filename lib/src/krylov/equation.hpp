@@ -1,81 +1,109 @@
 #pragma once
 
-// One right-hand side and its iterate, in the form that methods need. They are the caller's, times powers of
-// two if their magnitude is extreme. The unknowns of Dirichlet rows are held at their values, and whatever
-// part of b is known to lie outside the range of A is set aside.
+// One right-hand side b and its iterate x, in the form that methods need. They are the caller's, times powers
+// of two if their magnitude is extreme. Whatever part of b is known to lie outside the range of A is set
+// aside, so that the methods always solve a consistent system.
 
+#include <memory>
 #include <optional>
 #include <span>
 
+#include "krylov/null_vectors.hpp"
 #include "krylov/residual.hpp"
 
 namespace sscd::detail {
 
 class Equation {
  public:
-  /// Throws Error if b or x is not finite. `index` is the column's number, for the message.
-  Equation(const System& system, std::size_t index, std::span<const double> b, std::span<double> x);
+  /// Throws Error if b or x is not finite. `index` is the column's number within its call.
+  Equation(std::shared_ptr<const System> system, std::size_t index, std::span<const double> b,
+           std::span<double> x);
+  Equation(Equation&&) = default;  // a copy's spans would point into the original
+  Equation& operator=(Equation&&) = default;
 
   [[nodiscard]] const System& system() const { return *system_; }
+  [[nodiscard]] std::size_t index() const { return index_; }
   /// The right-hand side that goes with System::a.
   [[nodiscard]] std::span<const double> b() const { return adapted_b_.empty() ? range_b_ : adapted_b_; }
-  [[nodiscard]] std::span<double> x() const { return x_; }
+  [[nodiscard]] std::span<const double> x() const { return x_; }
+  [[nodiscard]] std::span<double> x() { return x_; }
+
+  // The part of b outside the range of A.
 
   /// The norm of what has been set aside, over ‖b‖.
   [[nodiscard]] double null_part() const { return null_part_; }
-  /// Sets aside more of b, so that b() becomes `rest`. The difference must be orthogonal to it.
-  void set_aside_all_but(std::span<const double> rest);
-  /// Whether x = 0 is the solution, or all that can be done.
+  /// Sets aside the part of b that the null components show, and takes back anything else.
+  void set_aside_means();
+  /// Sets aside more, so that b() becomes `rest`. The difference lies along the given null vectors.
+  void set_aside_all_but(std::span<const double> rest, std::shared_ptr<const NullVectors> null_vectors);
+  /// Whether nothing is left of b, so that x = 0 is the answer.
   [[nodiscard]] bool is_trivial() const;
 
-  /// Sets what no method need or can set in x. Then gives the residual on the caller's matrix, without what
-  /// has been set aside; into `r` unless that is empty.
-  Residual measure(double tolerance, std::span<double> r);
-  /// Whether there is any such thing to set.
-  [[nodiscard]] bool may_change_x() const {
-    return system_->given != system_->a || !system_->empty_rows.empty();
-  }
-  /// The same residual without changing x.
-  [[nodiscard]] Residual measure_as_it_is(double tolerance, std::span<double> r = {}) const;
-  /// The same, but only if x = 0 makes it b.
-  [[nodiscard]] std::optional<Residual> measure_if_zero(std::span<double> r) const;
-  /// Unless may_change_x(), the residual of this is all that measure() computes.
+  // Residuals. They are those of the given matrix, and leave out what has been set aside.
+
+  /// What measure_residual needs to compute it, into `r` unless that is empty.
   [[nodiscard]] ResidualColumn residual_column(double tolerance, std::span<double> r) const {
     return {range_b_, sizes_, x_, tolerance, r};
   }
-  /// ‖b − Ax‖/‖b‖ for the whole of b, given what measure() has just returned.
+  /// The same result where it needs no product by A, since x or b is zero.
+  [[nodiscard]] std::optional<Residual> measure_without_product(std::span<double> r) const;
+  /// Takes out of a residual the rounding errors that no method can remove, since they are outside the range.
+  void project_residual(std::span<double> r) const;
+  /// Computes the residual and projects it.
+  void residual(double tolerance, std::span<double> r) const;
+  /// ‖b − Ax‖/‖b‖ for the whole of b, given the figures for the rest.
   [[nodiscard]] double whole_residual(const Residual& figures, double tolerance) const;
+  /// The figures of any vector as a solution for b() and System::a.
+  [[nodiscard]] Residual measure_symmetric(std::span<const double> x) const {
+    return measure_residual(*system_->a, *system_, {b(), sizes_, x});
+  }
 
-  // A large part of x in the null space changes Ax only by rounding, but that can exceed the tolerance.
+  // The parts of x that the methods do not look after.
 
-  /// Takes the constants out of x on the null components, if they are most of it. Returns whether it did.
-  bool centre_x();
+  /// The unknown of a Dirichlet row has the value that its row fixes, and that of an empty row is 0.
+  [[nodiscard]] bool has_known_values() const;
+  void set_known_values();
+  /// Whether the means of x on the null components make up most of it.
+  [[nodiscard]] bool x_is_mostly_constant() const;
+  /// Subtracts those means.
+  void centre_x();
   /// Whether x is so nearly orthogonal to b that it must be mostly a null vector, or no guess at all.
   [[nodiscard]] bool x_is_unrelated_to_b() const;
+  /// Where a component's rows sum to zero only in single precision, no method can change the mean of the
+  /// residual on it, but adding a constant to x does. These are the constants that remove the means, once
+  /// they are most of the residual. Otherwise the result is empty.
+  [[nodiscard]] std::vector<double> missing_constants(const Residual& figures) const;
 
-  /// x() in the caller's units; `storage` is used if that needs a copy.
+  // The caller's units.
+
+  /// x in those units; `storage` is used if that needs a copy.
   [[nodiscard]] std::span<const double> callers_x(Buffer<double>& storage) const;
   /// Writes x to the caller's array, and returns whether that was exact. If it overflows or underflows, x()
   /// takes the damage too, so that the verdict is on what the caller gets.
   bool return_x();
+  /// The caller's b and x, as an equation for another form of the same matrix. Call return_x() first.
+  [[nodiscard]] Equation for_system(std::shared_ptr<const System> system) const {
+    return {std::move(system), index_, callers_b_, callers_x_};
+  }
 
  private:
-  void set_aside_means();
   [[nodiscard]] double fixed_value(Index dirichlet_row) const;
-  void hold_known_values();
+  [[nodiscard]] std::vector<double> weighted_means_of_x() const;
   void adapt_b();
-  bool match_means(const Residual& figures, double tolerance, std::span<const double> r);
 
-  const System* system_;
+  std::shared_ptr<const System> system_;
+  std::size_t index_;
+  std::span<const double> callers_b_;
   std::span<double> callers_x_;
   int exponent_ = 0;  // x() is the caller's times 2^exponent_
   Buffer<double> own_b_, own_x_, projected_b_;
   std::span<const double> whole_b_;
-  std::span<const double> range_b_;  // without what has been set aside
-  Buffer<double> adapted_b_;         // that, for System::a; empty if it is the same
+  std::span<const double> range_b_;  // b without what has been set aside
+  Buffer<double> adapted_b_;         // range_b_ as System::a needs it, or empty if that is the same
   std::span<double> x_;
   RightHandSide sizes_;
   double null_part_ = 0;
+  std::shared_ptr<const NullVectors> null_vectors_;
 };
 
 }  // namespace sscd::detail

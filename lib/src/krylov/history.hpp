@@ -2,10 +2,10 @@
 
 // Forecasts of how long PCG will take, from its errors so far and its Ritz values. They rest on the Chebyshev
 // bound (Saad 2003, chapter 6): if the spectrum of M⁻¹A lies in [θ, 1], the error falls by a factor of
-// about exp(2·atanh √θ) a step. SSOR, deflation and multigrid are all scaled to have their spectrum in (0,
-// 1].
+// about exp(2·atanh √θ) a step. SSOR, deflation and multigrid are all scaled so that their spectrum
+// lies in (0, 1].
 
-#include <vector>
+#include <span>
 
 #include "krylov/lanczos.hpp"
 
@@ -15,7 +15,7 @@ namespace sscd::detail {
 /// continuous spectrum differ by a factor of under 10.
 constexpr double deflatable_gap = 15;
 
-/// What one column's PCG has shown since it last started.
+/// A view of what one column's PCG has shown since it last started.
 struct ConvergenceHistory {
   [[nodiscard]] std::size_t steps() const { return lanczos.steps(); }
 
@@ -26,8 +26,8 @@ struct ConvergenceHistory {
   /// there is no such gap.
   [[nodiscard]] double iterations_if_deflated() const;
 
-  LanczosMatrix lanczos;
-  std::vector<double> error;  ///< the estimated error before each step, and now
+  const LanczosMatrix& lanczos;
+  std::span<const double> error;  ///< the estimated error before each step, and now
   double target = 0;
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "krylov/judge.hpp"
 #include "support/halt.hpp"
 
 namespace sscd::detail {
@@ -23,17 +24,17 @@ double Monitor::tolerance() const {
 
 std::uint64_t Monitor::iterations_left(const Column& column) const {
   const std::uint64_t limit = max_iterations_.value_or(std::numeric_limits<std::uint64_t>::max());
-  return limit - std::min(limit, column.iterations());
+  return limit - std::min(limit, column.iterations);
 }
 
-void Monitor::report(const Column& column, double relative_residual, std::uint64_t predicted_iterations,
-                     bool show_x) {
-  if (setup_depth_ > 0) return poll();
-  notify({.column = column.index(),
-          .iteration = column.iterations(),
+void Monitor::report(const Column& column, double relative_residual, std::uint64_t predicted_iterations) {
+  if (setup_depth_ > 0 || hides_progress_) return poll();
+  const bool show_x = callback_ && column.run.source == Source::random_method;
+  notify({.column = column.equation.index(),
+          .iteration = column.iterations,
           .relative_residual = relative_residual,
           .predicted_iterations = predicted_iterations,
-          .x = show_x && callback_ ? column.callers_x(shown_x_) : std::span<const double>()});
+          .x = show_x ? column.equation.callers_x(shown_x_) : std::span<const double>()});
 }
 
 void Monitor::poll(std::optional<double> factored) { notify({.setting_up = true, .factored = factored}); }

@@ -24,16 +24,19 @@ class Monitor {
   /// Whether the call is to take exactly its limit of iterations, so that nothing can stall.
   [[nodiscard]] bool runs_to_limit() const { return tolerance_ == 0 && max_iterations_; }
 
+  [[nodiscard]] std::optional<std::uint64_t> max_iterations() const { return max_iterations_; }
   /// How many more iterations the column may take.
   [[nodiscard]] std::uint64_t iterations_left(const Column& column) const;
 
   /// Whether there is a callback or a time limit. If not, report() and poll() do nothing.
   [[nodiscard]] bool is_watching() const { return callback_ || time_limit_; }
 
-  /// Tells the callback of the column's progress, with its x if `show_x`. Call it several times a second.
-  /// Throws Halt if the callback or the time limit ends the solve.
-  void report(const Column& column, double relative_residual, std::uint64_t predicted_iterations,
-              bool show_x);
+  /// Tells the callback of the column's progress, with its x if a random method is running. Call it several
+  /// times a second. Throws Halt if the callback or the time limit ends the solve.
+  void report(const Column& column, double relative_residual, std::uint64_t predicted_iterations);
+
+  /// Turns all later reports into polls, since their columns are not the caller's.
+  void hide_progress() { hides_progress_ = true; }
 
   /// The same chance to stop, from within set-up. `factored` is the share of a running factorisation.
   void poll(std::optional<double> factored = {});
@@ -83,6 +86,7 @@ class Monitor {
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double setup_seconds_ = 0;
   int setup_depth_ = 0;
+  bool hides_progress_ = false;
   bool in_callback_ = false;
   Buffer<double> shown_x_;
 };

@@ -3,160 +3,123 @@
 #include <algorithm>
 #include <cmath>
 
-#include "krylov/pcg_solver.hpp"
-#include "linalg/dense_cholesky.hpp"
-#include "linalg/vector.hpp"
-#include "support/machine.hpp"
+#include "krylov/pcg.hpp"
+#include "krylov/plain_operator.hpp"
+#include "linalg/magnitude.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// The ‖Az‖/‖z‖ to aim at, for A scaled to a unit diagonal. Heuristic: a little above rounding.
+// The ‖Az‖/‖z‖ to aim at, for A scaled to a unit diagonal. Heuristic: it is a little above rounding.
 double purity_target(Precision precision) { return precision == Precision::single ? 5e-7 : 5e-15; }
 
-// How nearly A maps a vector z of length 1 to zero.
-struct Nullness {
-  Nullness(const System& system, std::span<const double> z, std::span<const double> az) {
-    double image_squares = 0;
-    double squares = 0;
-    double softness = 0;
-    for (std::size_t i = 0; i < z.size(); ++i) {
-      const double diagonal = system.diagonal(i);
-      image_squares += az[i] * az[i] / diagonal;
-      squares += z[i] * z[i] * diagonal;
-      softness += (z[i] / diagonal) * (z[i] / diagonal);
-    }
-    scaled_image = std::sqrt(image_squares / squares);
-    energy = dot(z, az) / squares;
-    image_in_soft_rows = norm(az) * std::sqrt(softness);
+// Sets z to zero on each component where it is not a null vector, and returns whether any is left. On each
+// component, z is zero or has zᵀDz = 1.
+bool keep_null_pieces(const NullSpaceSearch& s, std::span<double> z, std::span<const double> az) {
+  // These are heuristics. The energy of a null vector is a few roundings of A's entries. The third test tells
+  // it from a vector that looks null only beside a few very stiff rows, such as a sliver element's.
+  constexpr double most_over_target = 200;
+  constexpr double roundings = 4;
+  constexpr double most_in_soft_rows = 1e-5;
+  const Components& components = s.basis.components();
+  const std::span<const double> scale = s.system.scale;
+  const auto squares = [&](const auto& term) {
+    return components.sums([&](std::size_t i) { return term(i) * term(i); });
+  };
+  const auto energy = components.sums([&](std::size_t i) { return z[i] * az[i]; });
+  const auto scaled_image = squares([&](std::size_t i) { return az[i] * scale[i]; });
+  const auto image = squares([&](std::size_t i) { return az[i]; });
+  const auto softness = squares([&](std::size_t i) { return z[i] * scale[i] * scale[i]; });
+  const auto length = squares([&](std::size_t i) { return z[i]; });
+  for (std::size_t i = 0; i < z.size(); ++i) {
+    const Index k = components.of[i];
+    const bool is_null = std::sqrt(scaled_image[k]) <= most_over_target * purity_target(s.precision) &&
+                         energy[k] <= roundings * epsilon(s.precision) &&
+                         (std::sqrt(image[k]) * std::sqrt(softness[k]) <= most_in_soft_rows * length[k] ||
+                          s.precision == Precision::single);
+    if (!is_null) z[i] = 0;
   }
+  return !is_zero(z);
+}
 
-  // Heuristics. The energy of a null vector is a few roundings of A's entries. The last test tells it from a
-  // vector that only the rounding errors of a few very stiff rows, such as a sliver element's, make look like
-  // one.
-  [[nodiscard]] bool is_null(Precision precision) const {
-    constexpr double most_over_target = 200;
-    constexpr double roundings = 4;
-    constexpr double most_in_soft_rows = 1e-5;
-    return scaled_image <= most_over_target * purity_target(precision) &&
-           energy <= roundings * epsilon(precision) &&
-           (image_in_soft_rows <= most_in_soft_rows || precision == Precision::single);
+// v ← v − y, where PCG solves Ay = Av until its residual has fallen by this factor or it can do no more.
+void subtract_range_part(const NullSpaceSearch& s, std::span<double> v, std::span<const double> av,
+                         double reduction) {
+  const std::unique_ptr<PcgOperator> op = make_pcg_operator(s.system, s.m, 1);
+  copy(av, op->input(0));
+  const double unit = op->load()[0];
+  Pcg pcg(*op, s.system.precision);
+  pcg.restart(LaneSet(1));
+  const PcgLane& lane = pcg.lane(0);
+  while (lane.running && lane.norm > reduction && lane.negative_steps == 0 && !pcg.diverges(0) &&
+         !pcg.stagnates(0, v.size())) {
+    s.monitor.poll();
+    pcg.iterate();
   }
-
-  double scaled_image;        // ‖Az‖/‖z‖ for A scaled to a unit diagonal
-  double energy;              // zᵀAz/zᵀDz
-  double image_in_soft_rows;  // ‖Az‖·‖D⁻¹z‖
-};
-
-// Returns the norm that v had.
-double normalise(std::span<double> v) {
-  const double largest = largest_magnitude(v);
-  if (!std::isnormal(largest)) return 0;
-  for (double& value : v) value /= largest;
-  const double length = norm(v);
-  for (double& value : v) value /= length;
-  return largest * length;
+  op->add_correction(std::array<double*, widest_block>{v.data()}, {{-unit}});
 }
 
 }  // namespace
 
-// A second pass of Gram–Schmidt removes what rounding left of the first.
-void NullSpaceSearch::remove_known_part(std::span<double> v) const {
-  for (int pass = 0; pass < 2; ++pass) {
-    system_.null_components.remove_means(v);
-    for (const Buffer<double>& z : basis_) axpy(-dot(z, v), z, v);
-  }
-}
-
-// v ← v − y for Ay = Av, repeated since each solve leaves an error beside which the null part may be small.
-bool NullSpaceSearch::add_null_vector(Buffer<double> v, Preconditioner& m) {
-  const double target = purity_target(precision_);
+// Each solve leaves an error beside which the null part of v may be small, so the solve is repeated.
+bool NullSpaceSearch::extract_null_vector(Buffer<double> v) {
   // These are heuristics.
   constexpr double tightest_solve = 1e-9;
   constexpr double nothing_left = 1e-13;  // the share of v that rounding errors alone would leave
   constexpr int most_solves = 6;
-  constexpr std::size_t most_vectors = 64;
-  constexpr std::size_t memory_divisor = 8;
 
-  PcgSolver pcg(system_, m);
   Buffer<double> image(v.size());
-  double share = normalise(v) > 0 ? 1 : 0;
-  double before = std::numeric_limits<double>::infinity();
+  std::vector<double> share = basis.normalise_scaled(v);  // of each component's piece of v that is left
+  for (double& value : share) value = value > 0 ? 1 : 0;
+  double previous_impurity = HUGE_VAL;
   for (int solves = 0;; ++solves) {
-    monitor_.poll();
-    remove_known_part(v);
-    const double kept = normalise(v);
-    share *= kept;
-    if (!(share > nothing_left)) return false;
-    multiply(*system_.a, v, image);
-    for (const Index i : system_.empty_rows) image[i] = 0;
-    const Nullness nullness(system_, v, image);
-    const bool stuck = kept > 0.5 && nullness.scaled_image > before / 2;
-    if (nullness.scaled_image <= target || stuck || solves == most_solves) {
-      if (!nullness.is_null(precision_)) return false;
-      break;
+    monitor.poll();
+    basis.remove_from(v);
+    const std::vector<double> kept = basis.normalise_scaled(v);
+    bool has_shrunk = false;
+    double pieces = 0;
+    for (std::size_t k = 0; k < share.size(); ++k) {
+      has_shrunk |= share[k] > 0 && kept[k] < 0.5;
+      share[k] = share[k] * kept[k] > nothing_left ? share[k] * kept[k] : 0;
+      pieces += share[k] > 0 ? 1 : 0;
     }
-    before = nullness.scaled_image;
+    if (pieces == 0) return false;
+    for (std::size_t i = 0; i < v.size(); ++i) v[i] = share[basis.components().of[i]] > 0 ? v[i] : 0;
+
+    multiply(*system.a, v, image);
+    double squares = 0;
+    for (std::size_t i = 0; i < v.size(); ++i) squares += image[i] * image[i] / system.diagonal(i);
+    const double impurity = std::sqrt(squares / pieces);
+    const bool stuck = !has_shrunk && impurity > previous_impurity / 2;
+    if (impurity <= purity_target(precision) || stuck || solves == most_solves) break;
+    previous_impurity = impurity;
 
     if (m.is_factorisation()) {  // PCG would resolve even the eigenvalues that are rounding errors
-      for (std::size_t i = 0; i < v.size(); ++i) v[i] *= system_.diagonal(i);
+      for (std::size_t i = 0; i < v.size(); ++i) v[i] *= system.diagonal(i);
       m.apply(v, v);
-      normalise(v);
-      continue;
+      basis.normalise_scaled(v);
+    } else {
+      subtract_range_part(*this, v, image, std::max(purity_target(precision) / impurity / 2, tightest_solve));
     }
-    Buffer<double> y(v.size(), 0.0);
-    Column column(system_, 0, image, y, std::max(target / before / 2, tightest_solve));
-    column.set_null_space(NullSpace::found);
-    if (!column.check()) pcg.solve(std::array{&column}, monitor_);
-    column.close();
-    axpy(-1, y, v);
   }
-  // Conjugate gradients need only the latest vectors, in exact arithmetic.
-  const std::size_t affordable = memory_limit() / memory_divisor / (sizeof(double) * v.size());
-  if (basis_.size() >= std::clamp<std::size_t>(affordable, 2, most_vectors)) basis_.pop_front();
-  basis_.push_back(std::move(v));
-  gram_factor_.reset();
+  if (!keep_null_pieces(*this, v, image)) return false;
+  basis.add(v);
   return true;
 }
 
-// Each row gives up a share in proportion to its diagonal entry, as its rounding errors are:
-// r ← r − DZ(ZᵀDZ)⁻¹Zᵀr.
-void NullSpaceSearch::project_residual(std::span<double> r) {
-  const std::size_t count = basis_.size();
-  Buffer<double> work(r.size());
-  if (!gram_factor_) {
-    Dense gram(count, count);
-    for (std::size_t j = 0; j < count; ++j) {
-      for (std::size_t i = 0; i < r.size(); ++i) work[i] = system_.diagonal(i) * basis_[j][i];
-      for (std::size_t k = j; k < count; ++k) gram(k, j) = dot(basis_[k], work);
-    }
-    gram_factor_ = dense_cholesky(std::move(gram));
-    if (!gram_factor_) return;
-  }
-  std::vector<double> parts;
-  for (const Buffer<double>& z : basis_) parts.push_back(dot(z, r));
-  dense_cholesky_solve(*gram_factor_, parts);
-  std::ranges::fill(work, 0.0);
-  for (std::size_t j = 0; j < count; ++j) axpy(parts[j], basis_[j], work);
-  for (std::size_t i = 0; i < r.size(); ++i) r[i] -= system_.diagonal(i) * work[i];
-}
-
-void NullSpaceSearch::learn_from(std::span<const double> v, Preconditioner& m) {
-  add_null_vector(Buffer<double>(v.begin(), v.end()), m);
-}
-
-bool NullSpaceSearch::remove_null_part(std::span<double> c, Preconditioner& m, double tolerance) {
+bool NullSpaceSearch::remove_null_part(std::span<double> c, double tolerance) {
   constexpr int most_steps = 300;  // heuristic: each takes two solves or so
   const double negligible = tolerance * norm(c);
-  remove_known_part(c);
+  basis.remove_from(c);
   for (int step = 0; step < most_steps; ++step) {
     Buffer<double> v(c.begin(), c.end());
-    if (normalise(v) == 0) return true;
+    scale_exactly(v, moderating_exponent(largest_magnitude(v)), false, v);
     m.apply(v, v);
-    if (!add_null_vector(std::move(v), m)) return true;
-    const double part = dot(basis_.back(), c);
-    axpy(-part, basis_.back(), c);
-    if (std::abs(part) <= negligible) break;
+    if (!extract_null_vector(std::move(v))) return true;
+    Buffer<double> removed(c.begin(), c.end());
+    basis.remove_from(c);
+    axpy(-1, c, removed);
+    if (norm(removed) <= negligible) break;
   }
   return false;
 }

@@ -6,9 +6,10 @@
 //     z = M⁻¹r,  ρ = rᵀz,  β = ρ/ρ_old,  p ← z + βp,  α = pᵀr/pᵀAp,  x ← x + αp,  r ← r − αAp.
 //
 // A block of right-hand sides runs as independent recurrences, one in each lane, that share each pass over
-// the matrix. This is the recurrence alone: pcg_solver.hpp decides when to check and when to stop.
+// the matrix. This is the recurrence alone. Its caller writes the loop, and decides when to stop.
 
 #include <array>
+#include <cstddef>
 
 #include "krylov/lanczos.hpp"
 #include "krylov/pcg_operator.hpp"
@@ -23,51 +24,57 @@ enum class Breakdown {
   negative_curvature  ///< pᵀAp < 0 beyond rounding, so A is not positive definite
 };
 
-/// The scalars of one lane's recurrence.
+/// The scalars of one lane's recurrence since it last started.
 struct PcgLane {
   bool running = false;                   ///< if not, its x and r stay as they are
   Breakdown breakdown = Breakdown::none;  ///< of the last step; a lane that breaks down stops running
-  double norm = 0;                        ///< ‖r‖, which is 1 at a restart
-  double rho = 0;                         ///< rᵀz, or 0 at a restart
+  double norm = 0;                        ///< ‖r‖, which is 1 at the start
+  double least_norm = 1;                  ///< the least that ‖r‖ has been
+  double rho = 0;                         ///< rᵀz, or 0 at the start
+  double curvature = 0;                   ///< pᵀAp/pᵀDp in the last step, for D = diag(A)
+  int negative_steps = 0;                 ///< the number of steps in which that was negative
+  double halved_to = 1;                   ///< ‖r‖ when it last halved
+  std::size_t steps_since_halving = 0;
 };
 
 class Pcg {
  public:
-  /// Follows the iteration. Either function ends it by returning false.
-  class Observer {
-   public:
-    virtual ~Observer() = default;
-    /// Called when ρ is known for the current residual.
-    virtual bool before_step() = 0;
-    virtual bool after_step(const LineSearch& line) = 0;
-  };
-
-  /// The first lane's |α| and ρ are recorded in `lanczos`. If A came in single precision, rounding may have
-  /// made a zero eigenvalue negative. PCG then steps on through negative curvature of that size: it is the
-  /// Lanczos method still, and removes such an eigenvalue as it does any outlier.
-  Pcg(PcgOperator& op, LanczosMatrix& lanczos, Precision precision = Precision::full)
-      : op_(op), lanczos_(lanczos), precision_(precision) {}
+  /// If A came in single precision, rounding may have made a zero eigenvalue negative. PCG then steps on
+  /// through negative curvature of that size: it is the Lanczos method still, and removes such an eigenvalue
+  /// as it does any outlier.
+  explicit Pcg(PcgOperator& op, Precision precision = Precision::full) : op_(op), precision_(precision) {}
 
   /// Follows PcgOperator::load. The given lanes start anew from what was loaded, and the others go on.
   void restart(LaneSet lanes);
-
   /// The same for an operator that holds its residuals already.
   void start(LaneSet lanes);
-
-  /// Iterates until the observer says to stop.
-  void run(Observer& observer);
-
-  [[nodiscard]] const PcgLane& lane(int j) const { return lanes_[j]; }
   void stop(int j) { lanes_[j].running = false; }
 
- private:
-  Lanes direction_weights(const Lanes& rho);
-  Lanes step_lengths(const LineSearch& line);
+  /// The first half of an iteration, after which ρ is known for the present residual.
+  void precondition();
+  /// The second half, which moves x and r.
+  LineSearch step();
+  LineSearch iterate() {
+    precondition();
+    return step();
+  }
 
+  [[nodiscard]] const PcgLane& lane(int j) const { return lanes_[j]; }
+  /// The first lane's |α| and ρ since it last started.
+  [[nodiscard]] const LanczosMatrix& lanczos() const { return lanczos_; }
+
+  /// Whether a lane is running off along a null vector. On a singular A, PCG converges until all that is left
+  /// of the residual lies outside the range, and then it diverges (Kaasschieter 1988).
+  [[nodiscard]] bool diverges(int j) const;
+  /// Whether a lane has gone so long without halving ‖r‖ that it never will.
+  [[nodiscard]] bool stagnates(int j, std::size_t unknowns) const;
+
+ private:
   PcgOperator& op_;
-  LanczosMatrix& lanczos_;
   Precision precision_;
   std::array<PcgLane, widest_block> lanes_;
+  Lanes beta_{};
+  LanczosMatrix lanczos_;
 };
 
 }  // namespace sscd::detail

@@ -121,4 +121,10 @@ void PlainOperator::copy_first_residual(double factor, std::span<float> out) con
   for (std::size_t i = 0; i < n_; ++i) out[i] = static_cast<float>(factor * r_[i]);
 }
 
+std::unique_ptr<PcgOperator> make_pcg_operator(const System& system, Preconditioner& m, int width) {
+  if (std::unique_ptr<PcgOperator> fused = m.fused_operator(width)) return fused;
+  const auto product = [&a = *system.a](auto x, auto y) { multiply(a, x, y); };
+  return std::make_unique<PlainOperator>(product, system.scale, m, width);
+}
+
 }  // namespace sscd::detail

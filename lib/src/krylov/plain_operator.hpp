@@ -5,6 +5,7 @@
 #include <span>
 
 #include "krylov/preconditioner.hpp"
+#include "linalg/system.hpp"
 #include "linalg/vector.hpp"
 #include "support/buffer.hpp"
 
@@ -41,5 +42,8 @@ class PlainOperator final : public PcgOperator {
   Buffer<double> z_;  // holds the input, z and Ap in turn
   Lanes input_norms_{};
 };
+
+/// The preconditioner's fused operator if it has one, and otherwise a plain one.
+std::unique_ptr<PcgOperator> make_pcg_operator(const System& system, Preconditioner& m, int width);
 
 }  // namespace sscd::detail

@@ -1,146 +1,123 @@
 #include "krylov/refinement.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 #include <vector>
 
+#include "krylov/judge.hpp"
 #include "linalg/vector.hpp"
+#include "support/largest.hpp"
+#include "support/parallel.hpp"
+#include "support/random_stream.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// Heuristic: a step must shrink the error by this factor to earn another.
-constexpr double useful_step = 0.8;
-
-// How a column stood before a step.
-struct Standing {
-  double error;
-  bool at_floor;
-};
-
-// Ends a column whose last step, from `previous`, did not help. An x that is exact but for rounding is the
-// better one, however large rounding makes its residual.
-void give_up_refining(Column& column, Standing before, std::span<const double> previous) {
-  if (column.error() > before.error && (before.at_floor || !column.at_rounding_floor())) {
-    column.replace_x(previous);
-    if (column.check()) return;
-  }
-  column.give_up();
-}
-
 // Whether every x is zero, and the columns of b and of x follow each other in memory.
-bool is_block_from_zero(std::span<Column* const> columns) {
-  const std::size_t n = columns[0]->x().size();
-  for (std::size_t j = 1; j < columns.size(); ++j) {
-    const Column& last = *columns[j - 1];
-    if (columns[j]->b().data() != last.b().data() + n || columns[j]->x().data() != last.x().data() + n)
+bool is_block_from_zero(Columns columns) {
+  const Equation& first = columns[0]->equation;
+  const std::size_t n = first.x().size();
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    const Equation& equation = columns[j]->equation;
+    if (equation.b().data() != first.b().data() + j * n || equation.x().data() != first.x().data() + j * n ||
+        !is_zero(equation.x()))
       return false;
   }
-  return std::ranges::all_of(columns, [](const Column* column) { return is_zero(column->x()); });
+  return true;
 }
 
-class Refinement {
- public:
-  Refinement(Preconditioner& m, bool singular, RegionTest test, Monitor& monitor)
-      : m_(m), singular_(singular), test_(test), monitor_(monitor) {}
-
-  void run(std::span<Column* const> columns) {
-    n_ = columns[0]->x().size();
-    open_.assign(columns.begin(), columns.end());
-    drop_ended();
-    if (open_.empty()) return;
-    // The first step may raise the residual of a nearly singular system while it removes most of the error.
-    if (!singular_ && is_block_from_zero(open_)) {
-      step_from_zero();
-      find_residuals(test_);
-    } else {
-      find_residuals(RegionTest::step);
-      if (!singular_ && !open_.empty()) step(Steps::trusted);
+double componentwise_backward_error(const Equation& equation) {
+  const Csr& a = *equation.system().a;
+  const double* const b = equation.b().data();
+  const double* const x = equation.x().data();
+  const auto largest_in = [&](std::size_t begin, std::size_t end) {
+    Largest<double> largest;
+    for (std::size_t i = begin; i < end; ++i) {
+      double residual = b[i];
+      double magnitude = std::abs(b[i]) + std::numeric_limits<double>::min();
+      for_row(a, static_cast<Index>(i), [&](Index j, double entry) {
+        residual -= entry * x[j];
+        magnitude += std::abs(entry * x[j]);
+      });
+      largest += {std::abs(residual) / magnitude};
     }
-    while (!open_.empty()) step(Steps::must_help);
-  }
-
- private:
-  enum class Steps { trusted, must_help };
-
-  [[nodiscard]] std::span<double> column_of(Buffer<double>& block, std::size_t j) const {
-    return std::span(block).subspan(j * n_, n_);
-  }
-  [[nodiscard]] bool has_ended(const Column* column) const {
-    return column->finished() || monitor_.iterations_left(*column) == 0;
-  }
-  void drop_ended() {
-    std::erase_if(open_, [&](const Column* column) { return has_ended(column); });
-  }
-  // The same, and moves the residuals of the others up.
-  void drop_ended_with_residuals() {
-    for (std::size_t j = 0, kept = 0; j < open_.size(); ++j) {
-      if (has_ended(open_[j])) continue;
-      if (kept < j) copy(column_of(residuals_, j), column_of(residuals_, kept));
-      ++kept;
-    }
-    drop_ended();
-    residuals_.resize(open_.size() * n_);
-  }
-  void report() { monitor_.report(*open_[0], open_[0]->relative_residual(), 0, false); }
-
-  // x = M⁻¹b, which is usually the whole solve, and so stores no residual.
-  void step_from_zero() {
-    const std::size_t size = open_.size() * n_;
-    m_.apply({open_[0]->b().data(), size}, {open_[0]->x().data(), size});
-    for (Column* column : open_) column->add_iterations(1);
-    Column::check_together(open_, {}, test_, scratch_);
-    report();
-    drop_ended();
-  }
-
-  void find_residuals(RegionTest test) {
-    residuals_.resize(open_.size() * n_);
-    Column::check_together(open_, residuals_, test, scratch_);
-    drop_ended_with_residuals();
-  }
-
-  void step(Steps kind) {
-    m_.apply(residuals_, residuals_);
-    if (kind == Steps::must_help) previous_.resize(residuals_.size());
-    std::vector<Standing> before;
-    before.reserve(open_.size());
-    for (std::size_t j = 0; j < open_.size(); ++j) {
-      Column& column = *open_[j];
-      before.push_back({column.error(), column.at_rounding_floor()});
-      if (kind == Steps::must_help) copy(column.x(), column_of(previous_, j));
-      axpy(1, column_of(residuals_, j), column.x());
-      column.add_iterations(1);
-    }
-    Column::check_together(open_, residuals_, test_, scratch_);
-    for (std::size_t j = 0; kind == Steps::must_help && j < open_.size(); ++j) {
-      Column& column = *open_[j];
-      if (!column.finished() && !(column.error() < useful_step * before[j].error))
-        give_up_refining(column, before[j], column_of(previous_, j));
-    }
-    report();
-    drop_ended_with_residuals();
-  }
-
-  Preconditioner& m_;
-  bool singular_;
-  RegionTest test_;
-  Monitor& monitor_;
-  std::size_t n_ = 0;
-  std::vector<Column*> open_;
-  Buffer<double> residuals_;  // one for each open column, like the next
-  Buffer<double> previous_;   // x before a step
-  Buffer<double> scratch_;
-};
+    return largest;
+  };
+  return sum_ranges_simd(a.rows, a.entries(), largest_in).value;
+}
 
 }  // namespace
 
-void refine(Preconditioner& m, bool singular, RegionTest test, std::span<Column* const> columns,
-            Monitor& monitor) {
-  constexpr std::size_t width = 16;  // heuristic: wider blocks take more memory, and no less time a column
-  monitor.report(*columns[0], columns[0]->relative_residual(), 1, false);
-  Refinement refinement(m, singular, test, monitor);
-  for (std::size_t first = 0; first < columns.size(); first += width)
-    refinement.run(columns.subspan(first, std::min(width, columns.size() - first)));
+void refine(Preconditioner& m, Columns columns, Buffer<double>& scratch) {
+  Equation& first = columns[0]->equation;
+  const std::size_t n = first.x().size();
+  const std::size_t size = n * columns.size();
+  for (Column* column : columns) ++column->iterations;
+  // From zero the step is x = M⁻¹b. That is usually the whole solve, so it is worth storing no residual.
+  if (is_block_from_zero(columns)) return m.apply({first.b().data(), size}, {first.x().data(), size});
+
+  Buffer<double> block(size);
+  const auto part = [&](std::size_t j) { return std::span(block).subspan(j * n, n); };
+  measure(columns, block, scratch);
+  for (std::size_t j = 0; j < columns.size(); ++j) columns[j]->equation.project_residual(part(j));
+  m.apply(block, block);
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    axpy(1, part(j), columns[j]->equation.x());
+    columns[j]->equation.set_known_values();
+  }
+}
+
+bool refine_to_rounding(Preconditioner& m, Columns columns, Buffer<double>& scratch, Monitor& monitor) {
+  // These are heuristics. A factor in double precision leaves about the first error, and long rows can leave
+  // the second.
+  constexpr double aim = floor_backward_error(Precision::full);
+  constexpr double acceptable = 8 * aim;
+  constexpr double useful_step = 0.25;
+  std::vector<Column*> open(columns.begin(), columns.end());
+  std::vector<double> previous(open.size(), HUGE_VAL);
+  while (!open.empty()) {
+    monitor.poll();
+    refine(m, open, scratch);
+    std::size_t kept = 0;
+    for (std::size_t j = 0; j < open.size(); ++j) {
+      const double error = componentwise_backward_error(open[j]->equation);
+      if (error <= aim || monitor.iterations_left(*open[j]) == 0) continue;
+      if (error < useful_step * previous[j]) {
+        previous[kept] = error;
+        open[kept++] = open[j];
+      } else if (!(error <= acceptable)) {
+        return false;
+      }
+    }
+    open.resize(kept);
+  }
+  return true;
+}
+
+// For A scaled to a unit diagonal, the residual starts with independent standard normal entries. Its part
+// along any one direction is then standard normal too.
+bool refinement_converges(const System& system, Preconditioner& m, Monitor& monitor) {
+  constexpr double negligible = 1e-4;
+  constexpr double slowest_rate = 0.1;  // heuristic: with more, factoring again is faster than refining
+  constexpr std::uint64_t label = 0x5f32'0000;  // arbitrary, but used nowhere else
+  const std::size_t n = system.size();
+  Buffer<double> r(n);
+  Buffer<double> z(n);
+  Buffer<double> image(n);
+  RandomStream(0, label).fill_gaussian(0, r);
+  double size = norm(r);
+  for (std::size_t i = 0; i < n; ++i) r[i] /= system.scale[i];
+  while (size > negligible) {
+    monitor.poll();
+    m.apply(r, z);
+    multiply(*system.a, z, image);
+    axpy(-1, image, r);
+    for (std::size_t i = 0; i < n; ++i) z[i] = r[i] * system.scale[i];
+    const double before = std::exchange(size, norm(z));
+    if (!(size < slowest_rate * before)) return false;
+  }
+  return true;
 }
 
 }  // namespace sscd::detail

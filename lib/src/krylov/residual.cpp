@@ -38,19 +38,6 @@ double compensated_row(const Csr& a, std::size_t i, double b, const double* x) {
   return sum + error;
 }
 
-double compensated_norm(const Csr& a, std::span<const double> b, double b_norm, const double* x,
-                        std::span<double> r) {
-  return std::sqrt(sum_ranges_simd(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
-    double sum = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      const double value = compensated_row(a, i, b[i], x);
-      if (!r.empty()) r[i] = value;
-      sum += squared(value / b_norm);
-    }
-    return sum;
-  }));
-}
-
 // Row i's terms in the sums behind a Residual, for one column or for a row of a block. `product` is (Ax)_i,
 // and the units are 1/‖b‖ and 1/(A_ii·‖D⁻¹b‖).
 template <class Number>
@@ -62,11 +49,15 @@ ResidualSums<6, Number> terms_of_row(const Number& residual, const Number& magni
 }
 
 Residual residual_from(const ResidualSums<6>& sums, const Csr& a, const ResidualColumn& c) {
-  Residual result{std::sqrt(sums[0]), std::sqrt(sums[1]), std::sqrt(sums[2]), std::sqrt(sums[3]),
-                  sums[5] > 0 ? sums[4] / sums[5] : 0};
+  Residual result{std::sqrt(sums[0]),
+                  std::sqrt(sums[1]),
+                  std::sqrt(sums[2]),
+                  std::sqrt(sums[3]),
+                  sums[5] > 0 ? sums[4] / sums[5] : 0,
+                  sums[5]};
   const double noise = 2 * std::numeric_limits<double>::epsilon() * result.magnitude;
   if (c.tolerance > 0 && std::abs(result.relative - c.tolerance) < noise)
-    result.relative = std::max(result.relative, compensated_norm(a, c.b, c.sizes.norm, c.x.data(), c.r));
+    result.relative = std::max(result.relative, compensated_residual(a, c));
   return result;
 }
 
@@ -139,6 +130,18 @@ RightHandSide measure_right_hand_side(const System& system, std::span<const doub
   const RightHandSide sizes = norms(1);
   if (sizes.scaled_norm > near_overflow) return norms(1 / rescue);
   return sizes.scaled_norm < near_underflow ? norms(rescue) : sizes;
+}
+
+double compensated_residual(const Csr& a, const ResidualColumn& column) {
+  return std::sqrt(sum_ranges_simd(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
+    double sum = 0;
+    for (std::size_t i = begin; i < end; ++i) {
+      const double value = compensated_row(a, i, column.b[i], column.x.data());
+      if (!column.r.empty()) column.r[i] = value;
+      sum += squared(value / column.sizes.norm);
+    }
+    return sum;
+  }));
 }
 
 Residual measure_residual(const Csr& a, const System& system, const ResidualColumn& column) {

@@ -25,6 +25,7 @@ struct Residual {
   double magnitude = 1;         ///< ‖m‖/‖b‖
   double scaled_magnitude = 1;  ///< ‖D⁻¹m‖/‖D⁻¹b‖
   double curvature = 0;         ///< xᵀAx/|x|ᵀm
+  double energy_scale = 0;      ///< |x|ᵀm, of which the rounding error in xᵀAx is a share
 };
 
 /// What a residual is computed from, and where it goes.
@@ -40,8 +41,11 @@ struct ResidualColumn {
 /// tolerance, it does so again in twice the precision, and gives that r and the larger of the two norms.
 Residual measure_residual(const Csr& a, const System& system, const ResidualColumn& column);
 
-/// The same for several columns, with one pass over the matrix for every eight. `scratch` grows to eight
-/// columns.
+/// Writes b − Ax to the column's r as if it were computed in twice the precision, and returns ‖r‖/‖b‖.
+double compensated_residual(const Csr& a, const ResidualColumn& column);
+
+/// measure_residual for several columns, with one pass over the matrix for every eight. `scratch` grows to
+/// eight columns.
 std::vector<Residual> measure_residuals(const Csr& a, const System& system,
                                         std::span<const ResidualColumn> columns, Buffer<double>& scratch);
 

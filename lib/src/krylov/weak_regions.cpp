@@ -10,27 +10,54 @@
 namespace sscd::detail {
 namespace {
 
+// These are heuristics, for A scaled to a unit diagonal. A region whose couplings all lie under the first
+// hides errors in other directions than the constant. One under the second is what rounding left of a zero.
+constexpr double cutting_coupling = 1e-6;
+constexpr double no_coupling = 1e-14;
+
+constexpr double most_uncertainty = 0.01;  // a region that rounding moves by more is not determined
+
+// Some entries that hold a region in place.
+struct Couplings {
+  void operator+=(const Couplings& other) {
+    sum += other.sum;
+    strongest = std::max(strongest, other.strongest);
+  }
+  double sum = 0;        // Σ|A_ij|/√A_ii
+  double strongest = 0;  // the largest |A_ij|/√(A_ii·A_jj)
+};
+
 // Sums over the rows of one region, whose indicator vector is z.
 struct RegionSums {
-  double energy = 0;           // zᵀAz
-  double row_sums = 0;         // zᵀA·1, which is the part of the energy that ties it to no other region
-  double diagonal = 0;         // zᵀDz
-  double squares = 0;          // Σ A_ii²
-  double ties = 0;             // Σ|A_ij|/√A_ii over the entries that leave it
-  double strongest_tie = 0;    // the largest |A_ij|/√(A_ii·A_jj) among those
-  bool like_diffusion = true;  // no entry off the diagonal is clearly positive, nor a row's sum negative
-  Index first = -1;            // its first unknown
-
   void operator+=(const RegionSums& other) {
     energy += other.energy;
     row_sums += other.row_sums;
+    positive_row_sums += other.positive_row_sums;
     diagonal += other.diagonal;
     squares += other.squares;
-    ties += other.ties;
-    strongest_tie = std::max(strongest_tie, other.strongest_tie);
+    to_others += other.to_others;
+    to_ground += other.to_ground;
     like_diffusion &= other.like_diffusion;
     if (first < 0) first = other.first;
   }
+
+  // A positive row sum is a spring to the ground. Row sums that are large, or of both signs, have other
+  // causes, such as the units of the unknowns or rounding.
+  [[nodiscard]] Couplings all_couplings() const {
+    Couplings all = to_others;
+    if (to_ground.strongest < cutting_coupling && 2 * row_sums > positive_row_sums) all += to_ground;
+    return all;
+  }
+
+  double energy = 0;             // zᵀAz
+  double row_sums = 0;           // zᵀA·1, which is the energy of the springs to the ground
+  double positive_row_sums = 0;  // the same without the rows whose sums are negative
+  double diagonal = 0;           // zᵀDz
+  double squares = 0;            // Σ A_ii²
+  Couplings to_others;           // the entries that leave the region
+  Couplings to_ground;           // the positive row sums
+  bool like_diffusion = true;    // no entry off the diagonal is clearly positive, nor a row's sum negative
+  Index first = -1;              // the region's first unknown
 };
 
 // Adds row i to `sums`, and its entries that leave the region to `cut`.
@@ -44,12 +71,14 @@ void add_row(const System& system, const Components& regions, Index i, RegionSum
     positive += std::max(value, 0.0);
     if (regions.of[j] == regions.of[i] || value == 0) return;
     row.energy -= value;
-    row.ties += std::abs(value) * system.scale[i];
-    row.strongest_tie = std::max(row.strongest_tie, std::abs(value) * system.scale[i] * system.scale[j]);
+    const double scaled = std::abs(value) * system.scale[i];
+    row.to_others += {scaled, scaled * system.scale[j]};
     cut.push_back({regions.of[i], regions.of[j], value});
   });
   row.energy += row.row_sums;
-  row.like_diffusion = std::max(positive, -row.row_sums) <= weak_tie * diagonal;
+  row.positive_row_sums = std::max(row.row_sums, 0.0);
+  row.to_ground = {row.positive_row_sums * system.scale[i], row.positive_row_sums / diagonal};
+  row.like_diffusion = std::max(positive, -row.row_sums) <= weak_coupling * diagonal;
   sums += row;
 }
 
@@ -113,20 +142,20 @@ double energy_noise(const RegionSums& sums, Precision precision) {
 
 // The factor of ZᵀAZ + diag(noise). If that is dear or fails, its diagonal stands in for it.
 Cholesky coarse_factor(const RegionGraph& graph, std::span<const Index> number, std::span<const double> noise,
-                       Offset matrix_entries) {
+                       Offset matrix_entries, const Cholesky::Poll& poll) {
   constexpr double most_flops_per_entry = 1000;  // of A; heuristic: about as long as twenty iterations take
   constexpr double negligible_flops = 1e8;
   const auto size = static_cast<Index>(noise.size());
-  const auto assemble = [&](bool with_ties) {
+  const auto assemble = [&](bool with_couplings) {
     Triplets entries;
     for (std::size_t region = 0; region < number.size(); ++region) {
       const Index k = number[region];
       if (k >= 0) entries.add({k, k, std::max(graph.sums[region].energy + noise[k], noise[k] / 2)});
     }
-    for (std::size_t piece = 0; with_ties && piece < graph.cuts.size(); ++piece) {
-      for (const Entry& tie : graph.cuts[piece]) {
-        if (number[tie.column] > number[tie.row] && number[tie.row] >= 0)
-          entries.add({number[tie.row], number[tie.column], tie.value});
+    for (std::size_t piece = 0; with_couplings && piece < graph.cuts.size(); ++piece) {
+      for (const Entry& entry : graph.cuts[piece]) {
+        if (number[entry.column] > number[entry.row] && number[entry.row] >= 0)
+          entries.add({number[entry.row], number[entry.column], entry.value});
       }
     }
     Csr coarse = triplets_to_csr(size, size, entries, Mirror::yes);
@@ -134,87 +163,72 @@ Cholesky coarse_factor(const RegionGraph& graph, std::span<const Index> number, 
     return coarse;
   };
   Csr coarse = assemble(true);
-  Cholesky factor(coarse);
+  Cholesky factor(coarse, poll);
+  const FactorOptions options{.progress = [&](double /*share*/) { poll(); }};
   const double most_flops = most_flops_per_entry * static_cast<double>(matrix_entries) + negligible_flops;
-  if (factor.cost().flops <= most_flops && factor.factorise(coarse)) return factor;
+  if (factor.cost().flops <= most_flops && factor.factorise(coarse, options)) return factor;
   coarse = assemble(false);
   factor = Cholesky(coarse);
-  factor.factorise(coarse);
+  factor.factorise(coarse, options);
   return factor;
 }
 
 }  // namespace
 
-WeakRegions::Found WeakRegions::find() const {
-  // Heuristics, for A scaled to a unit diagonal. Under the first, a tie hides the other directions. Under the
-  // second, it is what cancellation has left of a zero.
-  constexpr double cutting_tie = 1e-6;
-  constexpr double no_tie = 1e-14;
-
-  const Components regions = strong_regions(*system_.a, system_.heaviest_tie, weak_tie);
-  if (regions.count == 1 && !system_.weakly_held) return {};
-  const RegionGraph graph = region_graph(system_, regions);
-  std::vector<char> low_energy;
-  std::vector<char> cut_off;
-  Found found;
+WeakRegions::WeakRegions(const System& system, const Cholesky::Poll& poll) : system_(system) {
+  const Components regions = strong_regions(*system.a, system.heaviest_coupling, weak_coupling);
+  if (regions.count == 1 && !system.is_weakly_grounded) return;
+  const RegionGraph graph = region_graph(system, regions);
+  std::vector<char> has_low_energy;
+  std::vector<char> is_cut_off;
   for (const RegionSums& sums : graph.sums) {
-    low_energy.push_back(static_cast<char>(sums.energy <= weak_tie * sums.diagonal));
-    const bool is_cut =
-        !sums.like_diffusion && sums.strongest_tie > no_tie && sums.strongest_tie < cutting_tie;
-    cut_off.push_back(static_cast<char>(is_cut));
-    if (is_cut) found.ties.push_back(sums.ties);
+    has_low_energy.push_back(static_cast<char>(sums.energy <= weak_coupling * sums.diagonal));
+    const Couplings couplings = sums.all_couplings();
+    is_cut_off.push_back(static_cast<char>(!sums.like_diffusion && couplings.strongest > no_coupling &&
+                                           couplings.strongest < cutting_coupling));
+    if (is_cut_off.back() != 0) couplings_.push_back(couplings.sum);
   }
-  hold_one_region_each(system_.null_components, graph.sums, low_energy);
+  hold_one_region_each(system.null_components, graph.sums, has_low_energy);
   std::vector<Index> number;
-  found.cut_off = selection(regions, cut_off, number);
-  found.low_energy = selection(regions, low_energy, number);
-  if (found.low_energy.empty()) return found;
+  cut_off_ = selection(regions, is_cut_off, number);
+  low_energy_ = selection(regions, has_low_energy, number);
+  if (low_energy_.empty()) return;
 
   std::vector<double> noise;
   for (std::size_t region = 0; region < number.size(); ++region) {
-    if (number[region] >= 0) noise.push_back(energy_noise(graph.sums[region], system_.precision));
+    if (number[region] >= 0) noise.push_back(energy_noise(graph.sums[region], system.precision));
   }
-  found.coarse = coarse_factor(graph, number, noise, system_.a->entries());
-  found.coarse->solve(noise, noise);
-  for (const double share : noise) found.uncertainty.push_back(std::abs(share));
-  return found;
-}
-
-bool WeakRegions::exist() {
-  if (!system_.has_weak_ties && !system_.weakly_held) return false;
-  if (!found_) found_ = find();
-  return !found_->low_energy.empty() || !found_->cut_off.empty();
+  coarse_ = std::make_unique<Cholesky>(coarse_factor(graph, number, noise, system.a->entries(), poll));
+  coarse_->solve(noise, noise);
+  for (const double share : noise) uncertainty_.push_back(std::abs(share));
 }
 
 std::size_t WeakRegions::undetermined() const {
-  constexpr double most_uncertainty = 0.01;
-  if (!found_) return 0;
-  return std::ranges::count_if(found_->uncertainty, [](double share) { return share > most_uncertainty; });
+  return std::ranges::count_if(uncertainty_, [](double share) { return share > most_uncertainty; });
 }
 
-std::vector<double> WeakRegions::coarse_error(std::span<const double> r, double size_of_x) {
-  constexpr double all_noise = 0.5;  // from here on, the noise holds a region more than its ties do
-  const std::vector<double>& uncertainty = found_->uncertainty;
-  std::vector<double> error = found_->low_energy.sums([&](std::size_t i) { return r[i]; });
+double WeakRegions::large_uncertainty() const {
+  return undetermined() > 0 ? std::ranges::max(uncertainty_) : 0;
+}
+
+std::vector<double> WeakRegions::coarse_error(std::span<const double> r, double size_of_x) const {
+  constexpr double all_noise = 0.5;  // from here on, the noise holds a region more than its couplings do
+  std::vector<double> error = low_energy_.sums([&](std::size_t i) { return r[i]; });
   for (std::size_t k = 0; k < error.size(); ++k) {
-    if (uncertainty[k] > all_noise) error[k] = 0;
+    if (uncertainty_[k] > all_noise) error[k] = 0;
   }
-  if (found_->coarse) found_->coarse->solve(error, error);
+  if (coarse_) coarse_->solve(error, error);
   for (std::size_t k = 0; k < error.size(); ++k) {
-    if (uncertainty[k] > all_noise || std::abs(error[k]) <= uncertainty[k] * size_of_x) error[k] = 0;
+    if (uncertainty_[k] > all_noise || std::abs(error[k]) <= uncertainty_[k] * size_of_x) error[k] = 0;
   }
   return error;
 }
 
-void WeakRegions::correct(std::span<const double> error, std::span<double> x) const {
-  found_->low_energy.add_constants(1, error, x);
-}
-
 double WeakRegions::other_error(std::span<const double> r) const {
   const std::vector<double> sums =
-      found_->cut_off.sums([&](std::size_t i) { return std::abs(r[i]) * system_.scale[i]; });
+      cut_off_.sums([&](std::size_t i) { return std::abs(r[i]) * system_.scale[i]; });
   double largest = 0;
-  for (std::size_t k = 0; k < sums.size(); ++k) largest = std::max(largest, sums[k] / found_->ties[k]);
+  for (std::size_t k = 0; k < sums.size(); ++k) largest = std::max(largest, sums[k] / couplings_[k]);
   return largest;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-// The errors that a small residual hides. If a region of unknowns is tied to the rest by weights of 1e-10, it
-// can be wrong as a whole by 1 while the residual is 1e-10. The regions are those of strong_regions.hpp.
+// The errors that a small residual hides. If a region of unknowns is coupled to the rest by weights of 1e-10,
+// it can be wrong as a whole by 1 while the residual is 1e-10. The regions are those of strong_regions.hpp.
 //
 // Where the indicator vectors Z of some regions have little energy, the error along them is found by the
 // coarse correction of deflation (Nicolaides 1987):
@@ -9,9 +9,8 @@
 //     e = Z (ZᵀAZ)⁻¹ Zᵀr.
 //
 // A region that is not of the diffusion kind, such as a solid that can also turn, has other directions of low
-// energy. For those there is only a bound: the residual in the region, over the weight of its ties.
+// energy. For those there is only a bound: the residual in the region, over the weight of its couplings.
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -20,42 +19,36 @@
 
 namespace sscd::detail {
 
-/// The regions are found when first needed, and then kept.
 class WeakRegions {
  public:
-  /// The system must outlive this.
-  explicit WeakRegions(const System& system) : system_(system) {}
+  /// Finds the regions and factors ZᵀAZ. `poll` may throw to stop. The system must outlive this.
+  WeakRegions(const System& system, const Cholesky::Poll& poll);
 
-  /// Whether there are any. The other functions need a call of this first.
-  bool exist();
+  [[nodiscard]] bool empty() const { return low_energy_.empty() && cut_off_.empty(); }
 
   /// The error of each region along its indicator vector, for the residual r of an x with this largest |x_i|.
   /// An error that rounding could account for is given as 0.
-  std::vector<double> coarse_error(std::span<const double> r, double size_of_x);
+  [[nodiscard]] std::vector<double> coarse_error(std::span<const double> r, double size_of_x) const;
   /// x ← x + Z·error.
-  void correct(std::span<const double> error, std::span<double> x) const;
+  void correct(std::span<const double> error, std::span<double> x) const {
+    low_energy_.add_constants(1, error, x);
+  }
 
   /// The bound on the error in other directions.
   [[nodiscard]] double other_error(std::span<const double> r) const;
 
-  /// How many regions are held so weakly that the rounding of A's entries moves them by over 1%. This is 0
-  /// until exist() has been called.
+  /// The number of regions that are held so weakly that rounding A's entries moves them by over 1%.
   [[nodiscard]] std::size_t undetermined() const;
+  /// The most that it moves any of those, relative to max |x_i|. It is 0 if there are none.
+  [[nodiscard]] double large_uncertainty() const;
 
  private:
-  struct Found {
-    Components low_energy;           // the columns of Z
-    std::optional<Cholesky> coarse;  // of ZᵀAZ
-    std::vector<double>
-        uncertainty;           // for each column, how far that rounding could move it from a value of 1
-    Components cut_off;        // the regions that need the bound
-    std::vector<double> ties;  // for each of those, Σ|A_ij|/√A_ii over the entries that leave it
-  };
-
-  [[nodiscard]] Found find() const;
-
   const System& system_;
-  std::optional<Found> found_;
+  Components low_energy_;             // the columns of Z
+  std::unique_ptr<Cholesky> coarse_;  // the factor of ZᵀAZ
+  std::vector<double> uncertainty_;   // how far that rounding could move each column from a value of 1
+  Components cut_off_;                // the regions that need the bound
+  std::vector<double> couplings_;     // for each of those, Σ|A_ij|/√A_ii over the entries that hold it
 };
 
 }  // namespace sscd::detail

@@ -80,6 +80,13 @@ Buffer<Index> component_roots(const Csr& a, double least) {
   return parents;
 }
 
+Components numbered_components(Buffer<Index> parents) {
+  Index count = 0;
+  for (Index i = 0; i < std::ssize(parents); ++i)
+    parents[i] = parents[i] == i ? count++ : parents[parents[i]];
+  return {count, std::move(parents)};
+}
+
 Index commonest_root(std::span<const Index> roots) {
   constexpr std::size_t samples = 31;  // heuristic: a poor choice costs only time
   std::array<Index, samples> sample{};

@@ -152,6 +152,8 @@ Matrix Matrix::from_triplets(std::size_t size, std::span<const std::int64_t> row
   return matrix_of_triplets(size, rows, columns, values, stored);
 }
 
+Matrix Matrix::as_single_precision() const { return {csr_, symmetric_, true}; }
+
 std::size_t Matrix::size() const { return csr_->rows; }
 std::size_t Matrix::nonzeros() const { return csr_->entries(); }
 bool Matrix::is_symmetric() const { return symmetric_; }

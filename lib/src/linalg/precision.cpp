@@ -82,8 +82,6 @@ bool holds_printed_floats(const Csr& a) {
 
 }  // namespace
 
-Precision precision_of(const Csr& a) {
-  return holds_rounded_floats(a) || holds_printed_floats(a) ? Precision::single : Precision::full;
-}
+bool looks_single_precision(const Csr& a) { return holds_rounded_floats(a) || holds_printed_floats(a); }
 
 }  // namespace sscd::detail

@@ -1,7 +1,7 @@
 #pragma once
 
-// The precision in which a matrix's values came. They are held as doubles, but if they were rounded to single
-// precision before, then symmetry and definiteness can be expected only to that precision.
+// The precision of the input, in which a matrix's values came. They are held as doubles, but if they were
+// rounded to single precision before, then symmetry and definiteness can be expected only to that precision.
 
 #include <limits>
 
@@ -27,8 +27,9 @@ constexpr double energy_tolerance(Precision precision) {
 /// hundred roundings.
 constexpr double single_null_part = 1e-5;
 
-/// Single if the entries off the diagonal have been rounded to floats, or printed with a float's 7 to 9
-/// digits. Short values such as −1 or 0.25 are taken to be exact. Rows may be unsorted and hold repeats.
-Precision precision_of(const Csr& a);
+/// Guesses whether the entries off the diagonal have been rounded to floats, or printed with a float's 7 to 9
+/// digits. Short values such as −1 or 0.25 are taken to be exact. Exact values can look like that too, so
+/// this is asked only once the matrix as given has failed. Rows may be unsorted and hold repeats.
+bool looks_single_precision(const Csr& a);
 
 }  // namespace sscd::detail

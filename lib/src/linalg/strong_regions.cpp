@@ -32,30 +32,41 @@ class RegionForest {
     return first;
   }
 
-  Components numbered() && {
-    Index count = 0;
-    for (Index i = 0; i < std::ssize(parent_); ++i)
-      parent_[i] = parent_[i] == i ? count++ : parent_[parent_[i]];
-    return {count, std::move(parent_)};
-  }
+  Components numbered() && { return numbered_components(std::move(parent_)); }
 
  private:
   Buffer<Index> parent_;
 };
 
-// The peak at each root, when every edge above `least` lies within a region and no other has been taken.
-Buffer<double> peaks_of(const Csr& a, double least, const RegionForest& forest) {
-  Buffer<double> peak(a.rows);
+struct Strength {
+  void operator+=(const Strength& other) { *this = {std::max(peak, other.peak), std::max(hold, other.hold)}; }
+  double peak;
+  double hold;
+};
+
+// The strength of each region at its root, when every edge above `least` lies within a region and no other
+// has been taken.
+Buffer<Strength> strengths_of(const Csr& a, double least, const RegionForest& forest) {
+  Buffer<Strength> strength(a.rows);
   for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
       double heaviest = 0;
-      for (Offset e = a.offsets[i]; a.columns[e] < i; ++e)
-        heaviest = std::max(heaviest, std::abs(a.values[e]));
-      peak[i] = heaviest > least ? heaviest : 0;
+      double sum = 0;
+      for_row(a, i, [&](Index j, double value) {
+        heaviest = std::max(heaviest, j != i ? std::abs(value) : 0);
+        sum += value;
+      });
+      strength[i] = {heaviest > least ? heaviest : 0, sum};
     }
   });
-  for (Index i = 0; i < a.rows; ++i) peak[forest.parent(i)] = std::max(peak[forest.parent(i)], peak[i]);
-  return peak;
+  for (Index i = 0; i < a.rows; ++i) strength[forest.parent(i)] += strength[i];
+  return strength;
+}
+
+// Whether an edge of this weight lets the first region move while the second stays.
+bool parts(double weight, double threshold, const Strength& moving, const Strength& staying) {
+  return weight < threshold * moving.peak && (weight < threshold * std::max(staying.peak, staying.hold) ||
+                                              staying.hold > std::max(weight, moving.hold));
 }
 
 // The edges between different regions, by falling binary exponent, which is order enough. The forest is flat.
@@ -102,12 +113,17 @@ Components strong_regions(const Csr& a, double heaviest, double threshold) {
   const Buffer<Entry> edges = edges_between(a, forest);
   if (edges.empty()) return std::move(forest).numbered();
 
-  Buffer<double> peak = peaks_of(a, surely_strong, forest);
+  Buffer<Strength> strength = strengths_of(a, surely_strong, forest);
   for (const Entry& edge : edges) {
     const Index first = forest.root(edge.row);
     const Index second = forest.root(edge.column);
-    if (first == second || edge.value < threshold * std::min(peak[first], peak[second])) continue;
-    peak[forest.join(first, second)] = std::max({peak[first], peak[second], edge.value});
+    if (first == second || parts(edge.value, threshold, strength[first], strength[second]) ||
+        parts(edge.value, threshold, strength[second], strength[first]))
+      continue;
+    Strength joined{edge.value, strength[first].hold};
+    joined += strength[first];
+    joined += strength[second];
+    strength[forest.join(first, second)] = joined;
   }
   return std::move(forest).numbered();
 }

@@ -1,9 +1,14 @@
 #pragma once
 
-// Cuts the graph of a matrix at its weak ties, by Kruskal's algorithm (Kruskal 1956) with a rule of our own.
-// The edges are taken by falling weight |A_ij|. A region's peak is the heaviest edge in it, and an edge joins
-// two regions unless it is weak beside both of their peaks. So a slope of ever lighter edges joins the
-// region above it, and two regions stay apart however gradually the weights fall between them.
+// Cuts the graph of a matrix at its weak couplings, by Kruskal's algorithm (Kruskal 1956) with a rule of our
+// own. The edges are taken by falling weight |A_ij|. A region's peak is the heaviest edge in it, and its hold
+// is its largest row sum, which acts as a spring to the ground.
+//
+// An edge joins two regions unless it is weak beside the peak of one, and the other would not follow that one
+// when it moves. That is so if the edge is also weak beside the other's peak or hold, or if the other's hold
+// exceeds both the edge and the first region's hold. So a slope of ever lighter edges joins the region above
+// it, two regions stay apart however gradually the weights fall between them, and a body is parted from the
+// supports to which it is weakly coupled.
 
 #include "linalg/components.hpp"
 

@@ -9,6 +9,7 @@
 #include <numeric>
 #include <optional>
 
+#include "linalg/precision.hpp"
 #include "linalg/symmetric_part.hpp"
 #include "linalg/symmetry_fingerprint.hpp"
 #include "support/parallel.hpp"
@@ -57,8 +58,7 @@ enum class Difference { averaged, kept, refused };
 
 class PairRule {
  public:
-  PairRule(const Csr& a, Precision precision, Triangles stored)
-      : a_(a), single_(precision == Precision::single) {
+  PairRule(const Csr& a, bool may_be_single, Triangles stored) : a_(a), single_(may_be_single) {
     if (stored == Triangles::both) cleared_ = diagonal_rows(a);
     // Until a column proves otherwise, a diagonal row is like any other.
     if (!any_column_left()) cleared_ = {};
@@ -184,13 +184,14 @@ void complete_pairs(Csr& a, const ValuesOf& values_of) {
 /// If A_ij is stored and A_ji is not, A_ji is taken to be A_ij where only one triangle is stored, and else 0.
 Symmetrised enforce_symmetry(Csr a, Triangles stored, int base) {
   const GradualUnderflow underflow;
-  Symmetrised result{.precision = precision_of(a)};
+  Symmetrised result;
   if (stored == Triangles::both && is_sorted_and_symmetric(a)) {
     result.csr = std::move(a);
     return result;
   }
+  const bool may_be_single = looks_single_precision(a);  // before any repeated entries are summed
   result.summed = sort_rows(a, base);
-  const PairRule rule(a, result.precision, stored);
+  const PairRule rule(a, may_be_single, stored);
   const PairCounts counts = reconcile_pairs(a, rule);
   if (counts.mismatch) refuse_asymmetry(a, *counts.mismatch, base);
   result.averaged = counts.averaged;
@@ -246,7 +247,6 @@ Symmetrised symmetrised(Index n, Triplets triplets, Triangles stored, int base) 
   triplets = {};
   if (!mirrored) return enforce_symmetry(std::move(a), stored, base);
 
-  const Precision precision = precision_of(a);
   Offset summed = 0;
   if (sort_rows(a, base) > 0) {
     summed = given;
@@ -254,12 +254,11 @@ Symmetrised symmetrised(Index n, Triplets triplets, Triangles stored, int base) 
       for (Offset e = a.offsets[i]; e < a.offsets[i + 1] && a.columns[e] <= i; ++e) --summed;
     }
   }
-  return {.csr = std::move(a), .precision = precision, .summed = summed};
+  return {.csr = std::move(a), .summed = summed};
 }
 
 Matrix to_matrix(Symmetrised checked) {
-  return MatrixAccess::wrap(std::move(checked.csr), checked.symmetric,
-                            checked.precision == Precision::single);
+  return MatrixAccess::wrap(std::move(checked.csr), checked.symmetric);
 }
 
 }  // namespace sscd::detail

@@ -3,7 +3,7 @@
 // Checks that a matrix is symmetric. Three kinds of difference between A_ij and A_ji are accepted:
 //
 //   - Rounding in double precision. The two are averaged.
-//   - Rounding in single precision, if the values came in it. Both are kept.
+//   - Rounding in single precision, if the values look as if they came in it. Both are kept.
 //   - A Dirichlet row: one that has been cleared, all but its diagonal entry, to fix the value of its
 //     unknown, while its column was left in place. Both are kept.
 //
@@ -11,14 +11,12 @@
 // matrix as it was given.
 
 #include "linalg/assemble.hpp"
-#include "linalg/precision.hpp"
 
 namespace sscd::detail {
 
 /// A matrix with a symmetric pattern and sorted rows, and what it took to make it so.
 struct Symmetrised {
   Csr csr;
-  Precision precision = Precision::full;
   bool symmetric = true;         ///< exactly; if not, differences were kept
   Offset summed = 0;             ///< stored entries that were added to an earlier one
   Offset averaged = 0;           ///< mirrored pairs that differed by rounding

@@ -24,7 +24,7 @@ struct System {
   Buffer<double> scale;          ///< 1/√A_ii
   int exponent = 0;
   bool negated = false;
-  Precision precision = Precision::full;  ///< in which the values came
+  Precision precision = Precision::full;  ///< to which the values count as exact
 
   bool has_averaged_pairs = false;    ///< in `a`; they differed by rounding in single precision
   std::vector<Index> dirichlet_rows;  ///< their columns are cleared in `a`
@@ -38,14 +38,14 @@ struct System {
   /// At least one row from each connected component of the pattern, or none at all. Their sums are not zero.
   std::vector<Index> grounded_rows;
 
-  // What a first pass shows of weakly tied regions (weak_regions.hpp).
-  double heaviest_tie = 0;     ///< a bound on |A_ij| off the diagonal
-  bool has_weak_ties = false;  ///< some entry is weak beside that, and not every row is clearly dominant
-  bool weakly_held = false;    ///< the vector of ones has little energy, though some row's sum is not zero
+  // What a first pass shows of weakly coupled regions (weak_regions.hpp).
+  double heaviest_coupling = 0;        ///< a bound on |A_ij| off the diagonal
+  bool is_weakly_grounded = false;     ///< the vector of ones has little energy, though not none
+  bool may_have_weak_regions = false;  ///< that holds, or some entry or row sum is weak beside the bound
 };
 
-/// A tie is weak if it is under this share of the ties around it. Heuristic: a stronger one shows in the
-/// residual at the usual tolerances.
-constexpr double weak_tie = 1e-4;
+/// A coupling is weak if it is under this share of the couplings around it. Heuristic: a stronger one shows
+/// in the residual at the usual tolerances.
+constexpr double weak_coupling = 1e-4;
 
 }  // namespace sscd::detail

@@ -3,62 +3,66 @@
 // A complete sparse Cholesky factorisation as a preconditioner: M = LLᵀ, which is A up to rounding. For a
 // singular A it is A + δ·diag(A), with δ near the level of rounding.
 //
-// A factor in single precision takes half the time and memory, and PCG then needs a few iterations (Buttari
-// et al. 2008). It is used where that pays, and only as long as all goes well. A small pivot, slow
-// convergence or any other outcome than convergence starts the solve again with a factor in double
-// precision, so that only such a one ever finds A singular or indefinite.
+// A factor in single precision takes half the time and memory, and then needs a few iterations (Buttari et
+// al. 2008). Where one in double precision would fit as well, it is used only while it pays and all goes
+// well, so that no verdict on A rests on it.
 
 #include <optional>
 #include <span>
 #include <string>
 
-#include "cholesky/cholesky.hpp"
+#include "cholesky/shift_ladder.hpp"
 #include "krylov/monitor.hpp"
 #include "krylov/preconditioner.hpp"
-#include "linalg/system.hpp"
 #include "precondition/factor_precision.hpp"
 
 namespace sscd::detail {
 
-/// It factors when it is first needed, and counts that as set-up. That throws Halt if the matrix is
-/// indefinite, and std::bad_alloc if the factor does not fit in memory.
+/// Factoring counts as set-up. It throws Halt if the matrix is indefinite, and std::bad_alloc if the factor
+/// does not fit in memory.
 class CholeskyPreconditioner final : public Preconditioner {
  public:
   CholeskyPreconditioner(Cholesky analysis, Accuracy accuracy)
       : factor_(std::move(analysis)), accuracy_(accuracy) {}
 
-  /// For new values in the same pattern.
+  /// Drops the factor and keeps the analysis, for new values in the same pattern.
   void forget_values();
 
-  /// Makes sure of a factor in double precision, as callers of apply() need.
+  /// Makes sure of the best factor that fits in memory.
   void factorise_fully(const System& system, Monitor& monitor);
+  /// Makes sure of the cheapest factor for a call with this many columns, and `later_calls` more like it.
+  void factorise_for(const System& system, std::size_t columns, std::size_t later_calls, Monitor& monitor);
 
-  void apply(std::span<const double> r, std::span<double> z) override;
-  [[nodiscard]] bool is_factorisation() const override { return true; }
+  void apply(std::span<const double> r, std::span<double> z) override { factor_.solve(r, z); }
+  [[nodiscard]] bool is_factorisation() const override { return scalar_ == Scalar::float64; }
 
-  /// `later_calls` with as many columns are expected to follow.
-  void solve(const System& system, std::span<Column* const> columns, std::size_t later_calls,
-             Monitor& monitor);
+  [[nodiscard]] bool has_factor() const { return scalar_.has_value(); }
+  /// Whether the factor is in single precision, and refinement with it is to go on to the level of rounding.
+  [[nodiscard]] bool refines_to_rounding() const { return refines_to_rounding_; }
+  /// Whether the factor is in single precision, though one in double precision would fit.
+  [[nodiscard]] bool is_provisional() const;
+  /// The number of iterations on this many columns that cost as much as that better factor.
+  [[nodiscard]] double patience(const System& system, std::size_t columns) const;
+  /// Drops a provisional factor that has disappointed. No other is made for this pattern.
+  void reject_provisional();
 
-  [[nodiscard]] bool has_factor() const { return precision_.has_value(); }
-  /// Whether A is singular to the precision of its values.
-  [[nodiscard]] bool singular() const { return singular_in_.has_value(); }
+  /// The precision to which A has proved singular, if it has.
+  [[nodiscard]] std::optional<Precision> singular_in() const { return singular_in_; }
+  /// Whether the pivots are so large that a solve is accurate in every direction.
+  [[nodiscard]] bool has_safe_pivots() const;
   /// For a report: "a Cholesky factorisation with …".
   [[nodiscard]] std::string description() const;
 
  private:
-  bool factorise(const System& system, FactorOptions options, Monitor& monitor);
-  bool wants_single(const System& system, std::span<Column* const> columns, std::size_t later_calls,
-                    const Monitor& monitor) const;
-  void factorise_in_single(const System& system, Monitor& monitor);
-  std::span<Column* const> solve_in_single(const System& system, std::span<Column* const> columns,
-                                           Monitor& monitor);
-  void solve_in_double(const System& system, std::span<Column* const> columns, Monitor& monitor);
+  [[nodiscard]] FactorProblem problem(const System& system) const;
+  void factorise_provisionally(const System& system, Monitor& monitor);
+  void accept_single(const System& system, Monitor& monitor);
 
   Cholesky factor_;
   Accuracy accuracy_;
-  std::optional<Precision> precision_;  // of the factor, if there is one for the current values
+  std::optional<Scalar> scalar_;  // of the factor, if there is one for the present values
   std::optional<Precision> singular_in_;
+  bool refines_to_rounding_ = false;
   bool single_has_failed_ = false;  // on this pattern; new values are unlikely to do better
   double work_lost_ = 0;            // by iterating with the present factor in single precision
 };

@@ -21,13 +21,13 @@ double iteration_work(const FactorProblem& p, double columns) {
 
 }  // namespace
 
-double FactorProblem::factor_work(Precision precision) const {
+double FactorProblem::factor_work(Scalar scalar) const {
   namespace full = fitted::factor_in_double;
   namespace single = fitted::factor_in_single;
   const auto work = [&](double per_flop, double per_factor_entry, double per_entry, double per_row) {
     return per_flop * factor.flops + per_factor_entry * factor.entries + per_entry * entries + per_row * rows;
   };
-  return precision == Precision::full
+  return scalar == Scalar::float64
              ? work(full::per_flop, full::per_factor_entry, full::per_entry, full::per_row)
              : work(single::per_flop, single::per_factor_entry, single::per_entry, single::per_row);
 }
@@ -46,7 +46,7 @@ double FactorProblem::extra_work_in_single(double columns) const {
 }
 
 double FactorProblem::iterations_worth_a_factor(double columns) const {
-  return std::min<double>(factor_work(Precision::full) / iteration_work(*this, columns),
+  return std::min<double>(factor_work(Scalar::float64) / iteration_work(*this, columns),
                           most_iterations_in_single / 2.0);
 }
 

@@ -20,7 +20,7 @@ constexpr std::size_t most_iterations_in_single = 30;
 
 struct FactorProblem {
   /// Of the numerical factorisation.
-  [[nodiscard]] double factor_work(Precision precision) const;
+  [[nodiscard]] double factor_work(Scalar scalar) const;
   /// Of solving for so many columns at once with a factor in double precision.
   [[nodiscard]] double solve_work(double columns) const;
   /// What one in single precision is expected to add to that.

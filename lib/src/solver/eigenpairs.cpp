@@ -112,9 +112,17 @@ Eigenpairs eigenpairs(const Matrix& a, const EigenOptions& options) {
   check_eigen_options(a, options);
   const detail::ThreadScope threads(options.threads);
   try {
-    const auto system = detail::prepare(a);
-    return system->empty_rows.empty() ? pairs_of_system(system, options)
-                                      : pairs_with_empty_rows(a, system->empty_rows, options);
+    Matrix matrix = a;
+    return detail::with_last_resort(
+        [&] {
+          const auto system = detail::prepare(matrix);
+          return system->empty_rows.empty() ? pairs_of_system(system, options)
+                                            : pairs_with_empty_rows(matrix, system->empty_rows, options);
+        },
+        [&] {
+          matrix = a.as_single_precision();
+          return detail::may_be_single_precision(a);
+        });
   } catch (const detail::Halt& halt) {
     if (halt.status() == Status::not_positive_definite) throw NotSpdError(halt.what());
     return {.status = halt.status(), .eigensolver = options.eigensolver};

@@ -4,17 +4,14 @@
 #include <sscd/report.hpp>
 
 #include <memory>
-#include <span>
 
-#include "krylov/column.hpp"
 #include "krylov/monitor.hpp"
 #include "krylov/preconditioner.hpp"
-#include "linalg/system.hpp"
 
 namespace sscd::detail {
 
-/// A method that has been set up for one System. After an exception from solve() or preconditioner(), it must
-/// work as well as a new one. After one from update() it is discarded.
+/// A method that has been set up for one System. After an exception from update() it is discarded. After any
+/// other, it must work as well as a new one.
 class Engine {
  public:
   Engine() = default;
@@ -22,24 +19,29 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  /// Iterates until each column is finished or out of iterations. The columns come checked and unfinished.
-  /// The Solver judges them once more afterwards, also after a Halt.
-  virtual void solve(std::span<Column* const> columns, Monitor& monitor) = 0;
+  /// These enclose all the steps of one of the caller's calls. A call that is cut short is never ended.
+  virtual void begin_call(std::size_t columns) = 0;
+  virtual void end_call() {}
+
+  /// Improves the x of the first few columns until the judge is needed, and returns how many it took.
+  /// `waiting` more follow the given ones. If it cannot go on with a column, it says why in that column's
+  /// Run::stop.
+  virtual std::size_t step(Columns columns, std::size_t waiting, Monitor& monitor) = 0;
+  /// Reads the verdicts on the columns of the last step, which may also show that it cannot go on.
+  virtual void review(Columns columns, Monitor& monitor) = 0;
+  /// Changes to a method that may do better on a column that has stopped. Returns false if there is none.
+  virtual bool change_method(const Column& /*column*/, Monitor& /*monitor*/) { return false; }
 
   /// Fills in the reason, and whichever of the report's other fields describe the method.
   virtual void describe(Report& report) const = 0;
 
   /// Takes new values in the same pattern. False asks for the engine to be made anew.
-  virtual bool update(const std::shared_ptr<const System>& /*system*/, Monitor& /*monitor*/) { return false; }
+  virtual bool update(const std::shared_ptr<const System>& system, Monitor& monitor) = 0;
 
-  /// The preconditioner that solve() would use, for a caller's own Krylov method. It lasts until the next
-  /// call of solve() or update(). The random methods have none.
-  virtual Preconditioner* preconditioner(Monitor& /*monitor*/) { return nullptr; }
+  /// The preconditioner in use, which lasts until the next step or update.
+  virtual Preconditioner& preconditioner(Monitor& monitor) = 0;
+  /// For an engine that has a choice, finds out which preconditioner a caller's own Krylov method should get.
+  virtual void choose_preconditioner(Monitor& /*monitor*/) {}
 };
-
-/// How many calls the caller has announced beyond the running one, when so many are done.
-inline std::size_t expected_later_calls(const Options& options, std::size_t calls_done) {
-  return options.expected_solves > calls_done ? options.expected_solves - calls_done - 1 : 0;
-}
 
 }  // namespace sscd::detail

@@ -7,7 +7,6 @@
 
 #include "solver/check_options.hpp"
 #include "solver/method_table.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 
@@ -15,11 +14,24 @@ MethodState::MethodState(const Matrix& a, Options options) : a_(a), options_(std
   check_options(options_, a.size());
 }
 
-const System& MethodState::set_up_system(Monitor& monitor) {
-  if (system_) return *system_;
-  system_ = monitor.set_up([&] { return prepare(a_, grounded_rows_); });
-  weak_regions_.emplace(*system_);
-  return *system_;
+void MethodState::set_up_system(Monitor& monitor) {
+  if (system_) return;
+  system_ = with_last_resort([&] { return monitor.set_up([&] { return prepare(a_, grounded_rows_); }); },
+                             [&] { return assume_single_precision(); });
+}
+
+const WeakRegions& MethodState::find_weak_regions(Monitor& monitor) {
+  if (!weak_regions_) weak_regions_.emplace(*system_, [&] { monitor.poll(); });
+  return *weak_regions_;
+}
+
+bool MethodState::assume_single_precision() {
+  if (!may_be_single_precision()) return false;
+  engine_.reset();
+  update(a_.as_single_precision());
+  grounded_rows_.clear();
+  has_assumed_single_ = true;
+  return true;
 }
 
 Engine& MethodState::set_up_engine(Monitor& monitor) {
@@ -46,7 +58,7 @@ void MethodState::update(const Matrix& a) {
   a_ = a;
   weak_regions_.reset();
   system_.reset();
-  engine_is_current_ = false;
+  engine_is_current_ = has_assumed_single_ = false;
 }
 
 }  // namespace sscd::detail

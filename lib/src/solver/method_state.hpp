@@ -9,6 +9,7 @@
 
 #include "krylov/weak_regions.hpp"
 #include "solver/engine.hpp"
+#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 
@@ -25,15 +26,21 @@ class MethodState {
   [[nodiscard]] const Options& options() const { return options_; }
 
   /// Each does what is still missing for the current values.
-  const System& set_up_system(Monitor& monitor);
+  void set_up_system(Monitor& monitor);
   Engine& set_up_engine(Monitor& monitor);
+  const WeakRegions& find_weak_regions(Monitor& monitor);
 
-  /// Null unless it has been set up for the current values.
+  /// Each is null unless it has been set up for the current values.
   [[nodiscard]] const std::shared_ptr<const System>& system() const { return system_; }
   [[nodiscard]] const Engine* engine() const { return engine_is_current_ ? engine_.get() : nullptr; }
+  [[nodiscard]] const WeakRegions* weak_regions() const { return weak_regions_ ? &*weak_regions_ : nullptr; }
 
-  /// Only once there is a system.
-  WeakRegions& weak_regions() { return *weak_regions_; }
+  /// Whether the values count as exact, but look as if they had been rounded to single precision.
+  [[nodiscard]] bool may_be_single_precision() const { return detail::may_be_single_precision(a_); }
+  /// The last resort, once the matrix as given has failed. If the values may be in single precision, they
+  /// count as that from now on, and the set-up starts again. Returns whether so.
+  bool assume_single_precision();
+  [[nodiscard]] bool has_assumed_single_precision() const { return has_assumed_single_; }
 
   /// Takes new values, and puts their set-up off. Throws Error unless the pattern is the same.
   void update(const Matrix& a);
@@ -45,6 +52,7 @@ class MethodState {
   std::optional<WeakRegions> weak_regions_;
   std::unique_ptr<Engine> engine_;
   bool engine_is_current_ = false;
+  bool has_assumed_single_ = false;
   std::vector<Index> empty_rows_;     // of the matrix that the engine was made for
   std::vector<Index> grounded_rows_;  // of an earlier matrix
 };

@@ -13,7 +13,7 @@ namespace sscd::detail {
 using MakeEngine = std::unique_ptr<Engine>(const std::shared_ptr<const System>& system,
                                            const Options& options, Monitor& monitor);
 
-// make_automatic is defined in auto/driver.cpp, and the others in methods/.
+// make_automatic is defined in auto/driver.cpp, and the others in methods/named.cpp.
 MakeEngine make_automatic, make_sweep, make_multilevel, make_direct;
 
 /// The options that only some methods take.

@@ -116,7 +116,7 @@ struct Survey {
   }
 
   double largest_scaled = 0;                                  // |A_ij|/√(A_ii·A_jj)
-  double lightest = std::numeric_limits<double>::infinity();  // the least nonzero |A_ij|
+  double lightest = std::numeric_limits<double>::infinity();  // the least |A_ij| or row sum that is not zero
   double heaviest = 0;    // the largest sum of those in a row, off the diagonal
   double sum = 0;         // of all entries
   double magnitude = 0;   // of their absolute values
@@ -125,11 +125,14 @@ struct Survey {
   bool all_dominant = true;  // every row's diagonal entry clearly outweighs the rest
 };
 
-// Sorts the rows by their sums, and notes signs of weak ties. Refuses a matrix with a negative 2×2 minor.
+// Sorts the rows by their sums, and notes signs of weak couplings. Refuses a matrix with a negative 2×2
+// minor.
 Buffer<RowSum> survey_rows(System& system) {
   // Heuristics: a minor must be negative far beyond rounding, and a row's sum may carry a few roundings.
   const double minor_margin = std::max(1e-9, energy_tolerance(system.precision));
   constexpr double double_noise = 4 * epsilon(Precision::full);
+  constexpr double least_row_sum =
+      1e-13;  // a smaller one is no spring to the ground, but an error of assembly
   const double noise = std::max(double_noise, 2 * epsilon(system.precision));
   const Csr& a = *system.a;
   Buffer<RowSum> sums(a.rows);
@@ -163,12 +166,13 @@ Buffer<RowSum> survey_rows(System& system) {
       sums[i] = static_cast<RowSum>(static_cast<int>(std::abs(sum) > double_noise * magnitude) +
                                     static_cast<int>(std::abs(sum) > noise * magnitude));
       part.largest_scaled = std::max(part.largest_scaled, largest_scaled * scale[i]);
+      if (sum > least_row_sum * magnitude) part.lightest = std::min(part.lightest, sum);
       part.sum += sum;
       part.magnitude += magnitude;
       part.some_sum |= sums[i] != RowSum::zero;
       const double diagonal = system.diagonal(i);
       part.heaviest = std::max(part.heaviest, magnitude - diagonal);
-      part.all_dominant &= magnitude < (2 - weak_tie) * diagonal;
+      part.all_dominant &= magnitude < (2 - weak_coupling) * diagonal;
     }
     return part;
   });
@@ -181,9 +185,10 @@ Buffer<RowSum> survey_rows(System& system) {
     }
   }
   if (survey.stores_zero) system.grounded_rows.clear();  // it may cut a component in two
-  system.heaviest_tie = survey.heaviest;
-  system.has_weak_ties = !survey.all_dominant && survey.lightest < weak_tie * survey.heaviest;
-  system.weakly_held = survey.some_sum && survey.sum < weak_tie * survey.magnitude;
+  system.heaviest_coupling = survey.heaviest;
+  system.is_weakly_grounded = survey.some_sum && survey.sum < weak_coupling * survey.magnitude;
+  system.may_have_weak_regions = system.is_weakly_grounded ||
+                                 (!survey.all_dominant && survey.lightest < weak_coupling * survey.heaviest);
   return sums;
 }
 
@@ -197,7 +202,7 @@ std::shared_ptr<const System> prepare(const Matrix& a, std::span<const Index> gr
   if (!a.is_symmetric()) {
     system->dirichlet_rows = dirichlet_rows(*system->given);
     system->a = std::make_shared<const Csr>(symmetric_part(*system->given, system->dirichlet_rows));
-    system->has_averaged_pairs = system->precision == Precision::single && any_pair_averaged(*system);
+    system->has_averaged_pairs = any_pair_averaged(*system);
   }
   system->scale = diagonal(*system->a);
   read_diagonal(*system->a, system->scale, *system);

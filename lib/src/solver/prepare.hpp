@@ -6,6 +6,7 @@
 #include <span>
 
 #include "linalg/system.hpp"
+#include "support/halt.hpp"
 
 namespace sscd::detail {
 
@@ -13,5 +14,22 @@ namespace sscd::detail {
 /// Throws Halt if its diagonal shows that it is indefinite. System::grounded_rows of an earlier matrix in the
 /// same pattern can save time.
 std::shared_ptr<const System> prepare(const Matrix& a, std::span<const Index> grounded_rows = {});
+
+/// Whether the values count as exact, but look as if they had been rounded to single precision.
+inline bool may_be_single_precision(const Matrix& a) {
+  return !MatrixAccess::single_precision(a) && looks_single_precision(*MatrixAccess::csr(a));
+}
+
+/// Returns work(). If that proves the matrix indefinite, and assume_single() then agrees to count its values
+/// as single precision, the work is done once more.
+template <class Work, class AssumeSingle>
+auto with_last_resort(const Work& work, const AssumeSingle& assume_single) {
+  try {
+    return work();
+  } catch (const Halt& halt) {
+    if (halt.status() != Status::not_positive_definite || !assume_single()) throw;
+  }
+  return work();
+}
 
 }  // namespace sscd::detail

@@ -25,6 +25,7 @@ Options checked_for_preconditioner(Options options) {
   }
   if (options.max_iterations || options.time_limit)
     throw Error("a preconditioner would ignore a limit on the iterations or the time");
+  if (options.estimate_error) throw Error("a preconditioner has no error to estimate");
   return options;
 }
 
@@ -45,7 +46,13 @@ struct Preconditioner::State : detail::MethodState {
     if (m != nullptr) return;
     detail::Monitor monitor(options());
     try {
-      m = set_up_engine(monitor).preconditioner(monitor);
+      m = detail::with_last_resort(
+          [&] {
+            detail::Engine& engine = set_up_engine(monitor);
+            engine.choose_preconditioner(monitor);
+            return &engine.preconditioner(monitor);
+          },
+          [&] { return assume_single_precision(); });
     } catch (const detail::Halt& halt) {
       if (halt.status() == Status::not_positive_definite) throw NotSpdError(halt.what());
       throw Error(halt.status() == Status::interrupted ? "the set-up was interrupted" : halt.what());

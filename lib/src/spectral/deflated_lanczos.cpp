@@ -4,10 +4,10 @@
 #include <cmath>
 #include <optional>
 
+#include "cholesky/shift_ladder.hpp"
 #include "linalg/vector.hpp"
 #include "spectral/rounded_matrix.hpp"
 #include "spectral/spectra_lanczos.hpp"
-#include "support/halt.hpp"
 #include "support/random_stream.hpp"
 
 namespace sscd::detail {
@@ -226,19 +226,13 @@ RitzPairs lanczos_pairs(const EigenProblem& problem) {
 
 RitzPairs shift_invert_pairs(const EigenProblem& problem, Cholesky& factor, bool known_singular) {
   // A singular matrix needs a shift σ, whose effect on the eigenvectors inverse_iteration() removes.
-  // Heuristic: the small shift is just above the rounding error of a pivot, and the large one allows for
-  // entries that have lost a few digits.
-  constexpr double small_shift = 1e-13;
-  const double large_shift = std::max(1e-10, energy_tolerance(problem.precision));
-  constexpr double singular_pivot = 1e-13;  // heuristic: a relative pivot this small is rounding error
-  for (const double shift : {0.0, small_shift, large_shift}) {
-    if (shift == 0 && known_singular) continue;
-    const FactorOptions options{.shift = shift, .progress = [&](double /*share*/) { problem.poll(); }};
-    if (factor.factorise(problem.a, options) && (shift > 0 || factor.smallest_pivot() > singular_pivot)) {
-      return lock_pairs(problem, DeflatedLanczos(problem, &factor), shift > 0);
-    }
-  }
-  throw Halt(Status::not_positive_definite, "the matrix is indefinite: it has no Cholesky factor");
+  const ShiftedFactor made =
+      factorise_with_least_shift(factor, problem.a,
+                                 {.input = problem.precision,
+                                  .known_singular = known_singular,
+                                  .least_pivot = rounding_pivot,
+                                  .progress = [&](double /*share*/) { problem.poll(); }});
+  return lock_pairs(problem, DeflatedLanczos(problem, &factor), made.shift > 0);
 }
 
 }  // namespace sscd::detail

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -36,7 +35,7 @@ struct SpectrumEstimate {
 // Once the residual has fallen well below the share that any one eigenvector has in a random start, there is
 // a Ritz value near the smallest eigenvalue. The largest Ritz value approaches its eigenvalue from below,
 // so a margin is added to it unless the Krylov space is exhausted.
-class SpectrumEstimator final : Pcg::Observer {
+class SpectrumEstimator {
  public:
   SpectrumEstimator(std::size_t most_steps, Precision precision, Monitor& monitor)
       : most_steps_(most_steps), precision_(precision), monitor_(monitor) {}
@@ -48,14 +47,20 @@ class SpectrumEstimator final : Pcg::Observer {
     size_ = static_cast<double>(start.size());
     copy(start, op.input(0));
     op.load();
-    pcg_.emplace(op, lanczos_);
-    pcg_->restart(LaneSet(1));
-    pcg_->run(*this);
+    Pcg pcg(op);
+    pcg.restart(LaneSet(1));
+    while (pcg.lane(0).running) {
+      pcg.precondition();
+      if (!wants_step(pcg.lanczos())) break;
+      const LineSearch line = pcg.step();
+      if (line.length[0] > 0 && !has_positive_energy(line.curvature[0], line.length[0], precision_))
+        ends_.met_null_vector = true;
+    }
 
-    const std::size_t steps = lanczos_.steps();
+    const std::size_t steps = pcg.lanczos().steps();
     if (steps == 0) return ends_;
     const auto largest_after = [&](std::size_t count) {
-      return RitzValues(lanczos_, count).value(count - 1);
+      return RitzValues(pcg.lanczos(), count).value(count - 1);
     };
     ends_.largest = largest_after(steps);
     // Heuristic: the margin is this multiple of its rise over the second half of the steps.
@@ -69,7 +74,7 @@ class SpectrumEstimator final : Pcg::Observer {
   // An eigenvalue this far below the largest is zero: it is about 100 times the unit roundoff.
   static constexpr double null_share = 1e-14;
 
-  bool before_step() override {
+  bool wants_step(const LanczosMatrix& lanczos) {
     // A random start has a share 1/n of its ρ in each eigenvector. One that had less than 1e-8 of that, which
     // happens once in 10,000 starts, could be missed.
     constexpr double least_share = 1e-8;
@@ -78,32 +83,24 @@ class SpectrumEstimator final : Pcg::Observer {
     constexpr std::size_t fewest_steps = 40;      // heuristic: enough for the largest Ritz value
     constexpr std::size_t null_test_period = 8;   // heuristic: the test costs O(steps)
     monitor_.poll();
-    const std::size_t steps = lanczos_.steps();
-    const std::vector<double>& rho = lanczos_.rho;
+    const std::size_t steps = lanczos.steps();
+    const std::vector<double>& rho = lanczos.rho;
     if (steps == 0) return rho[0] > 0;
 
     if (!ends_.converged && (rho[steps] < least_share / size_ * rho[0] || steps == most_steps_)) {
-      ends_.smallest = RitzValues(lanczos_, steps).value(0);
+      ends_.smallest = RitzValues(lanczos, steps).value(0);
       ends_.converged = steps < most_steps_;
     }
     exhausted_ = rho[steps] < invariant_subspace * rho[steps - 1] || rho[steps] < near_underflow * rho[0];
     if (exhausted_ || steps == most_steps_ || (ends_.converged && steps >= fewest_steps)) return false;
     return steps % null_test_period != 0 ||
-           RitzValues(lanczos_, steps).count_below(null_share / lanczos_.alpha[0]) == 0;
-  }
-
-  bool after_step(const LineSearch& line) override {
-    if (line.length[0] > 0 && !has_positive_energy(line.curvature[0], line.length[0], precision_))
-      ends_.met_null_vector = true;
-    return pcg_->lane(0).running;
+           RitzValues(lanczos, steps).count_below(null_share / lanczos.alpha[0]) == 0;
   }
 
   std::size_t most_steps_;
   Precision precision_;
   Monitor& monitor_;
   double size_ = 0;
-  LanczosMatrix lanczos_;
-  std::optional<Pcg> pcg_;
   SpectrumEstimate ends_;
   bool exhausted_ = false;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-// Runs a random method: it iterates, checks the residual at intervals, and restarts or stops if that stalls.
+// Runs a random method from one check of the residual to the next, and restarts or stops it if it stalls.
 
 #include <sscd/options.hpp>
 #include <sscd/theory.hpp>
@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include "stochastic/check_schedule.hpp"
 #include "stochastic/kernels/stochastic_descent.hpp"
 
 namespace sscd::detail {
@@ -38,11 +39,43 @@ struct RandomPlan {
   std::function<std::optional<RandomPlan>(const std::shared_ptr<const System>&, Monitor&)> replan;
 };
 
-/// Runs the plan on one column. It checks the residual every `check_every` iterations, or else at intervals
-/// of its own choice.
-void run_plan(RandomPlan& plan, std::optional<std::uint64_t> check_every, Column& column, Monitor& monitor);
-
-/// The iterations that the column still needs by the bound, as of its last check; 0 if unknown.
+/// The iterations that the column still needs by the bound, as of its last verdict; 0 if unknown.
 std::uint64_t predicted_iterations(const RandomPlan& plan, const Column& column);
+
+/// The run of a plan on one column, which lasts until anything else changes x.
+class RandomRun {
+ public:
+  /// The plan and the column must outlive the run.
+  RandomRun(RandomPlan& plan, Column& column, Monitor& monitor);
+
+  /// Iterates until the next check: `check_every` times, or else as often as it sees fit.
+  void advance(std::optional<std::uint64_t> check_every, Monitor& monitor);
+  /// Reports the verdict of that check, and tells the column if the method has stalled.
+  void review(Monitor& monitor);
+
+ private:
+  // An error, and the iteration at which it was reached.
+  struct Mark {
+    double value = HUGE_VAL;
+    std::uint64_t iteration = 0;
+  };
+
+  void restart();
+  bool stagnates_at_floor();
+  bool misses_a_region();
+  [[nodiscard]] bool is_overdue() const;
+
+  RandomPlan& plan_;
+  Column& column_;
+  CheckSchedule schedule_;
+  std::uint64_t predicted_;
+  Mark halved_;         // where the error last halved
+  Mark improved_;       // where it last fell by a tenth
+  Mark hidden_halved_;  // where the error in weakly coupled regions last halved
+  int checks_since_improvement_ = 0;
+  double error_at_restart_ = HUGE_VAL;
+  Buffer<double> origin_;  // after a restart, the x to which the correction is added
+  Buffer<double> residual_;
+};
 
 }  // namespace sscd::detail

@@ -96,7 +96,7 @@ def matrix(given: MatrixLike, threads: int) -> "_core.Matrix":
         is_narrow = rows.dtype == columns.dtype == np.int32
         make, index = (_core.matrix32, np.int32) if is_narrow else (_core.matrix64, np.int64)
         return make(a.shape[0], compressed, flat(rows, index), flat(columns, index),
-                    flat(real_array(values, "A")), threads)
+                    flat(real_array(values, "A")), values.dtype.type == np.float32, threads)
 
     def from_compressed(c: Any) -> "_core.Matrix":
         return assembled(True, c.indptr, c.indices[:c.indptr[-1]], c.data[:c.indptr[-1]])

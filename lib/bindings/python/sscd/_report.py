@@ -25,6 +25,8 @@ class Outcome:
     relative_residual : norm(b - A @ x) / norm(b), recomputed.
     backward_error : near 1e-16, x is as good as doubles allow.
     message : why it did not converge, and what to do; empty if it did.
+    estimated_error : of max|x - x*| / max|x*| for the solution x*. It is None unless `estimate_error` was
+        set, or if a note says that none could be made.
     """
 
     status: str
@@ -32,6 +34,7 @@ class Outcome:
     relative_residual: float
     backward_error: float
     message: str
+    estimated_error: float | None = field(default=None, kw_only=True)
 
     @property
     def converged(self) -> bool:
@@ -74,14 +77,14 @@ class Report(Outcome):
 
 def make_report(fields: "ReportFields", with_history: bool) -> Report:
     worst, rest, outcomes, steps = fields
-    columns = [Outcome(*outcome) for outcome in outcomes]
+    columns = [Outcome(*outcome[:-1], estimated_error=outcome[-1]) for outcome in outcomes]
     history = None
     if with_history:
         seconds = sum(rest[-2:])  # those of the set-up and of the solve
         rows = [row for row in steps if row[1] < columns[row[0]].iterations]
         rows += [(j, end.iterations, end.relative_residual, seconds) for j, end in enumerate(columns)]
         history = np.array(sorted(rows, key=lambda row: row[0]), HISTORY_ROW)
-    return Report(*(*worst, *rest, columns, history))
+    return Report(*(*worst[:-1], *rest, columns, history), estimated_error=worst[-1])
 
 
 class NotSpdError(np.linalg.LinAlgError, ValueError):

@@ -23,6 +23,7 @@ class Solver:
     Parameters
     ----------
     A : a SciPy sparse matrix or array in any format, or a dense one, of any real type. It is copied.
+        With the type float32, an eigenvalue within the rounding errors of that type counts as zero.
     method : "auto" takes the cheapest of "sweep" (PCG with SSOR), "multilevel" (PCG with multigrid) and
         "direct" (Cholesky). The paper's random methods are "rcd", "sscd", "msscd", "ssd", "issd", "scond",
         "iscond", "sd" and "msd", and "asscd" adds momentum.
@@ -31,6 +32,7 @@ class Solver:
     maxiter, time_limit : the iterations for each right-hand side, and the seconds for each solve.
     expected_solves : the calls to come. More make a dearer set-up pay.
     history : whether reports keep the residual of each step.
+    estimate_error : whether reports give the `estimated_error` of x, which takes a second, rougher solve.
     threads, seed : the most threads to use, by default OpenMP's number; the seed. The same seed gives the
         same bits on any number of threads.
     directions : an n-by-k array or sparse matrix: spectral, near-null or arbitrary directions, as the method
@@ -59,7 +61,7 @@ class Solver:
                  threads: int | None = None, seed: int = 0, directions: MatrixLike | None = None,
                  coordinates: ArrayLike | None = None, block_size: int | None = None,
                  eigensolver: str = "auto", probabilities: str | ArrayLike | None = None, scale: bool = True,
-                 check_every: int | None = None) -> None:
+                 check_every: int | None = None, estimate_error: bool = False) -> None:
         self._threads = _inputs.thread_count(threads)
         options = {
             "method": text(method, "method"),
@@ -76,6 +78,7 @@ class Solver:
             "block_size": _unless_none(whole, block_size, "block_size", INT_LIMIT),
             "scale": bool(scale),
             "check_every": _unless_none(whole, check_every, "check_every"),
+            "estimate_error": bool(estimate_error),
         }
         a = _inputs.matrix(A, self._threads)
         self._n = _core.size_of(a)
@@ -94,14 +97,15 @@ class Solver:
         self._lock = _ProcessLock()
 
     def solve(self, b: MatrixLike, x0: ArrayLike | None = None, *, rtol: float | None = None,
-              maxiter: int | None = None, time_limit: float | None = None, check: bool = True) -> Array:
+              maxiter: int | None = None, time_limit: float | None = None, check: bool = True,
+              estimate_error: bool | None = None) -> Array:
         """Return x, in float64 and in the shape of b.
 
         Parameters
         ----------
         b : a vector, or a matrix with a right-hand side in each column.
         x0 : the starting point, which is not changed: one vector, or one for each column. The default is 0.
-        rtol, maxiter, time_limit : these replace the Solver's, for this call.
+        rtol, maxiter, time_limit, estimate_error : these replace the Solver's, for this call.
         check : if False, x is returned however the solve ends, and only `report` tells.
 
         Raises
@@ -118,7 +122,7 @@ class Solver:
                 raise ValueError(f"x0 has {start.shape[1]} columns, but b has {x.size // self._n}")
             x.reshape(self._n, -1, order="F")[:] = start
         limits = (_unless_none(real, rtol, "rtol"), _unless_none(whole, maxiter, "maxiter"),
-                  _unless_none(real, time_limit, "time_limit"))
+                  _unless_none(real, time_limit, "time_limit"), _unless_none(bool, estimate_error))
         with self._lock.here():
             self.report = None
             fields = _core.solve(self._solvers, flat(given), flat(x), *limits)

@@ -11,9 +11,9 @@
 
 #include <functional>
 
+#include "cholesky/factor_cost.hpp"
 #include "cholesky/numeric/panel_kernels.hpp"
 #include "cholesky/symbolic/task_plan.hpp"
-#include "linalg/precision.hpp"
 
 namespace sscd::detail {
 
@@ -22,9 +22,9 @@ namespace sscd::detail {
 using FactorProgress = std::function<void(double share)>;
 
 struct FactorOptions {
-  double shift = 0;                       ///< factors A + shift·diag(A)
-  Precision precision = Precision::full;  ///< of L
-  PivotRule pivots;                       ///< relative to A_jj, within a factor of two
+  double shift = 0;                 ///< factors A + shift·diag(A)
+  Scalar scalar = Scalar::float64;  ///< of the entries of L
+  PivotRule pivots;                 ///< relative to A_jj, within a factor of two
   FactorProgress progress;
   /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
   double slice_seconds = 0.05;

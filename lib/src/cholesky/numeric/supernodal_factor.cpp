@@ -22,8 +22,8 @@ double equilibrating_power(double d) {
 
 }  // namespace
 
-SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Precision precision) {
-  if (precision == Precision::single) {
+SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar scalar) {
+  if (scalar == Scalar::float32) {
     prepare(a, std::move(supernodes), single_);
   } else {
     prepare(a, std::move(supernodes), full_);
@@ -58,7 +58,7 @@ void SupernodalFactor::prepare(const Csr& a, Supernodes supernodes, Buffer<T>& v
 }
 
 bool SupernodalFactor::factorise(const Csr& a, const FactorOptions& options) {
-  if (options.precision == Precision::single) {
+  if (options.scalar == Scalar::float32) {
     Buffer<double>().swap(full_);
     return factorise_into(single_, a, options);
   }

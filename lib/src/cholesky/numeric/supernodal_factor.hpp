@@ -14,7 +14,7 @@ enum class Factors { lower, upper, both };
 class SupernodalFactor {
  public:
   /// Finishes the symbolic analysis, and takes the memory for values of this precision.
-  SupernodalFactor(const Csr& a, Supernodes supernodes, Precision precision);
+  SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar scalar);
 
   /// See Cholesky.
   bool factorise(const Csr& a, const FactorOptions& options);

@@ -166,6 +166,7 @@ class Hdf5Lister {
                         const H5Object opened("H5Oopen", file_.id, path.c_str(), h5_default);
                         if (sparse) return read_hdf5_sparse(opened, request, rows, columns);
                         Table table = claimed_table(request, rows, columns, std::nullopt);
+                        table.single_precision = type == "single";
                         table.values = dataset_values(opened);
                         return table;
                       }});

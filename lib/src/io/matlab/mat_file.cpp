@@ -80,6 +80,7 @@ class Level5Lister {
       Table table = claimed_table(request, rows, columns, std::nullopt);
       if (variable.nbytes != rows * columns * SSCD_MATIO(Mat_SizeOf)(variable.data_type))
         MatioSession::refuse_damaged();
+      table.single_precision = variable.class_type == MAT_C_SINGLE;
       table.values = converted<std::vector<double>>(variable.data, variable.data_type, rows * columns);
       return table;
     }

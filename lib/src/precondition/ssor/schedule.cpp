@@ -14,7 +14,7 @@ std::size_t bit_reversed(std::size_t number, std::size_t count) {
 }
 
 // In a mesh, a block's border is its front, since it is what touches earlier blocks. In the caller's
-// numbering, a border row further in has a tie to a distant part of the graph. Returns the row before which
+// numbering, a border row further in has an edge to a distant part of the graph. Returns the row before which
 // the front lies.
 Index end_of_front(const Schedule& schedule, std::size_t block) {
   if (!schedule.local) return 0;

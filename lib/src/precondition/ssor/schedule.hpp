@@ -40,7 +40,7 @@ struct Schedule {
 Schedule serial_schedule(Index n);
 
 /// The new numbers of the rows, roughly in the order from which the blocks were cut, but a run at a time.
-/// Rows with distant ties come last in their block.
+/// Rows with distant neighbours come last in their block.
 Buffer<Index> uncoloured_order(const Schedule& schedule);
 
 /// A key for each row of the matrix that increases along a forward sweep: its colour in the high 32 bits, and

@@ -88,13 +88,13 @@ FactorCost likely_factor(const Evidence& e) {
 
 // Of the numerical factorisation and all the solves with it.
 double cost_of_factor(const Evidence& e, const FactorCost& factor) {
-  if (!factor.fits_in(e.memory, Precision::single)) return never;
+  if (!factor.fits_in(e.memory, Scalar::float32)) return never;
   const FactorProblem problem{factor, e.rows, e.entries};
   const double columns = e.columns_now + e.columns_later;
   const double solves = problem.solve_work(columns) + e.solves_later * problem.solve_work(1);
-  const double in_single = problem.factor_work(Precision::single) + problem.extra_work_in_single(columns) +
+  const double in_single = problem.factor_work(Scalar::float32) + problem.extra_work_in_single(columns) +
                            e.solves_later * problem.extra_work_in_single(1);
-  const double in_double = factor.fits_in(e.memory) ? problem.factor_work(Precision::full) : never;
+  const double in_double = factor.fits_in(e.memory) ? problem.factor_work(Scalar::float64) : never;
   return linear(e, fitted::structure::per_entry, fitted::structure::per_row) +
          std::min(in_single, in_double) + solves;
 }

@@ -40,7 +40,7 @@ Csr patch_of(const System& system, Offset budget) {
   return patch;
 }
 
-double share_of_positive_ties(const Csr& patch) {
+double positive_share_of_patch(const Csr& patch) {
   double positive = 0;
   double all = 0;
   for (const double value : std::span(patch.values).first(patch.entries())) {
@@ -50,42 +50,27 @@ double share_of_positive_ties(const Csr& patch) {
   return all > patch.rows ? std::max(positive - patch.rows, 0.0) / (all - patch.rows) : 0;
 }
 
-// Runs CG without a preconditioner until it shows an eigenvalue under a bound, or is unlikely to.
-class EigenvalueTest final : public Preconditioner, public Pcg::Observer {
- public:
-  EigenvalueTest(const Csr& a, double bound)
-      : bound_(bound),
-        ones_(a.rows, 1.0),
-        op_([&a](auto x, auto y) { multiply(a, x, y); }, ones_, *this, 1),
-        pcg_(op_, lanczos_) {
-    RandomStream(0).fill_gaussian(0, op_.input(0));
-    op_.load();
-    pcg_.restart(LaneSet(1));
-    pcg_.run(*this);
-  }
-
-  [[nodiscard]] bool found() const { return found_; }
-
- private:
+struct NoPreconditioner final : Preconditioner {
   void apply(std::span<const double> r, std::span<double> z) override { copy(r, z); }
-  bool before_step() override {
-    constexpr double least_squared_residual = 1e-4;  // heuristic: a small eigenvalue would hold it above this
-    return lanczos_.rho.back() > least_squared_residual;
-  }
-  bool after_step(const LineSearch& /*line*/) override {
-    constexpr std::size_t most_steps = 20;  // heuristic: they resolve eigenvalues down to about 0.005
-    const bool broke_down = !pcg_.lane(0).running;
-    found_ = broke_down || RitzValues(lanczos_, lanczos_.steps()).count_below(bound_) > 0;
-    return !found_ && lanczos_.steps() < most_steps;
-  }
-
-  double bound_;
-  Buffer<double> ones_;
-  PlainOperator op_;
-  LanczosMatrix lanczos_;
-  Pcg pcg_;
-  bool found_ = false;
 };
+
+// Runs CG until it shows an eigenvalue under the bound, or is unlikely to.
+bool has_eigenvalue_below(const Csr& a, double bound) {
+  constexpr double least_norm = 1e-2;  // heuristic: a small eigenvalue would hold the residual above this
+  constexpr int most_steps = 20;       // heuristic: they resolve eigenvalues down to about 0.005
+  const Buffer<double> ones(a.rows, 1.0);
+  NoPreconditioner m;
+  PlainOperator op([&a](auto x, auto y) { multiply(a, x, y); }, ones, m, 1);
+  RandomStream(0).fill_gaussian(0, op.input(0));
+  op.load();
+  Pcg pcg(op);
+  pcg.restart(LaneSet(1));
+  for (int step = 1; step <= most_steps && pcg.lane(0).norm > least_norm; ++step) {
+    pcg.iterate();
+    if (!pcg.lane(0).running || RitzValues(pcg.lanczos(), step).count_below(bound) > 0) return true;
+  }
+  return false;
+}
 
 }  // namespace
 
@@ -96,12 +81,12 @@ Patch examine_patch(const System& system) {
   constexpr Offset divisor = 40;
   const Csr patch = patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries));
   // Heuristics: the eigenvalue under which SSOR takes hundreds of iterations. It does better on diffusion,
-  // where next to no ties are positive.
+  // where next to no entries off the diagonal are positive.
   constexpr double small_in_diffusion = 0.012;
   constexpr double small_elsewhere = 0.05;
-  const double positive = share_of_positive_ties(patch);
+  const double positive = positive_share_of_patch(patch);
   const double bound = positive > most_positive_in_diffusion ? small_elsewhere : small_in_diffusion;
-  return {EigenvalueTest(patch, bound).found(), positive};
+  return {has_eigenvalue_below(patch, bound), positive};
 }
 
 }  // namespace sscd::detail

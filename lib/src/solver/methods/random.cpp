@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "precondition/ssor/ssor.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -10,13 +12,19 @@ class RandomEngine final : public Engine {
  public:
   RandomEngine(RandomPlan plan, const Options& options) : plan_(std::move(plan)), options_(options) {}
 
-  void solve(std::span<Column* const> columns, Monitor& monitor) override {
-    predicted_ = 0;
-    for (Column* column : columns) {
-      predicted_ = std::max(predicted_, predicted_iterations(plan_, *column));
-      run_plan(plan_, options_.check_every, *column, monitor);
+  void begin_call(std::size_t /*columns*/) override { predicted_ = 0; }
+
+  // The columns take their turns one after another.
+  std::size_t step(Columns columns, std::size_t /*waiting*/, Monitor& monitor) override {
+    if (columns[0]->run.steps == 0) {
+      predicted_ = std::max(predicted_, predicted_iterations(plan_, *columns[0]));
+      run_.emplace(plan_, *columns[0], monitor);
     }
+    run_->advance(options_.check_every, monitor);
+    return 1;
   }
+
+  void review(Columns /*columns*/, Monitor& monitor) override { run_->review(monitor); }
 
   void describe(Report& report) const override {
     report.reason = plan_.reason;
@@ -29,15 +37,23 @@ class RandomEngine final : public Engine {
   }
 
   bool update(const std::shared_ptr<const System>& system, Monitor& monitor) override {
+    ssor_.reset();
     plan_.descent.reset();  // frees its memory before the new one is made
     std::optional<RandomPlan> new_plan = plan_.replan ? plan_.replan(system, monitor) : std::nullopt;
     if (new_plan) plan_ = std::move(*new_plan);
     return new_plan.has_value();
   }
 
+  // The search for null vectors needs one.
+  Preconditioner& preconditioner(Monitor& /*monitor*/) override {
+    return ssor_ ? *ssor_ : ssor_.emplace(plan_.system);
+  }
+
  private:
   RandomPlan plan_;
   const Options& options_;
+  std::optional<RandomRun> run_;
+  std::optional<Ssor> ssor_;
   std::uint64_t predicted_ = 0;
 };
 

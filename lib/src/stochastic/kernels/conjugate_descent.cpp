@@ -65,7 +65,7 @@ class ConjugateDescent final : public StochasticDescent {
 
   void write_iterate(std::span<double> x) {
     std::copy(z_.begin(), z_.end(), x.begin());
-    factor_->apply_conjugate(x);
+    factor_->solve_lt(x);
     axpy(1, origin_, x);
   }
 
@@ -73,7 +73,7 @@ class ConjugateDescent final : public StochasticDescent {
     std::copy(x.begin(), x.end(), origin_.begin());
     multiply(*system_->a, x, y_);
     for (std::size_t i = 0; i < y_.size(); ++i) y_[i] = b_[i] - y_[i];
-    factor_->apply_conjugate_transposed(y_);
+    factor_->solve_l(y_);
     std::fill(z_.begin(), z_.end(), 0.0);
   }
 

@@ -7,8 +7,8 @@
 
 #include <sscd/error.hpp>
 
+#include "cholesky/shift_ladder.hpp"
 #include "stochastic/methods.hpp"
-#include "support/halt.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -16,21 +16,13 @@ namespace {
 // A singular matrix is factored with a tiny shift. The kernel recomputes the residual from A itself at
 // intervals, which removes the error that the shift causes.
 RandomPlan plan_for_factor(const RandomSetUp& set_up, const std::shared_ptr<Cholesky>& factor) {
-  // An L_ii²/A_ii below this is rounding error: it is about 100 times the unit roundoff.
-  constexpr double null_pivot = 1e-14;
-  // Relative to the diagonal. Heuristic: well above rounding error, yet the directions stay nearly conjugate.
-  const double shift = std::max(1e-10, energy_tolerance(set_up.system->precision));
-  const Csr& a = *set_up.system->a;
-  const auto factors_with = [&](double share_of_diagonal) {
-    return factor->factorise(
-        a, {.shift = share_of_diagonal, .progress = [&](double share) { set_up.monitor.poll(share); }});
-  };
   const bool singular =
-      set_up.system->singular() || !factors_with(0) || factor->smallest_pivot() < null_pivot;
-  if (singular && !factors_with(shift)) {
-    throw Halt(Status::not_positive_definite,
-               "the matrix is not positive definite: it has no Cholesky factor");
-  }
+      factorise_with_least_shift(*factor, *set_up.system->a,
+                                 {.input = set_up.system->precision,
+                                  .known_singular = set_up.system->singular(),
+                                  .least_pivot = rounding_pivot,
+                                  .progress = [&](double share) { set_up.monitor.poll(share); }})
+          .singular_in.has_value();
   RandomPlan plan =
       set_up.choose_parameters({.rate = theory::conjugate_rate(set_up.size()), .singular = singular}, 1,
                                "on the conjugate directions of the Cholesky factor");

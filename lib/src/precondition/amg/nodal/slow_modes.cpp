@@ -15,21 +15,6 @@ namespace {
 constexpr int mode_count = widest_block;
 using ModeRow = BlockRow<double, mode_count>;
 
-class FixedSteps final : public Pcg::Observer {
- public:
-  FixedSteps(int steps, const std::function<void()>& poll) : left_(steps), poll_(poll) {}
-
- private:
-  bool before_step() override { return true; }
-  bool after_step(const LineSearch& /*line*/) override {
-    poll_();
-    return --left_ > 0;
-  }
-
-  int left_;
-  const std::function<void()>& poll_;
-};
-
 // Entries that are uniform on a symmetric range, from one byte each.
 void fill_randomly(std::span<double> block) {
   constexpr double middle = 127.5;
@@ -105,11 +90,12 @@ Buffer<double> slow_modes(const Ssor& smoother, CoarseCorrection& cycle, const s
   EisenstatOperator op(smoother, &cycle, mode_count);
   fill_randomly(op.residual());
   op.start_homogeneous();
-  LanczosMatrix lanczos;
-  Pcg pcg(op, lanczos);
+  Pcg pcg(op);
   pcg.start(LaneSet().set());
-  FixedSteps steps(cycles, poll);
-  pcg.run(steps);
+  for (int step = 0; step < cycles; ++step) {
+    pcg.iterate();
+    poll();
+  }
   multiply(smoother.matrix(), mode_count, op.correction().data(), op.residual().data());
   return unscaled_mixture(smoother, op.correction(), ritz_mixture(op.correction(), op.residual()));
 }

@@ -1,0 +1,206 @@
+#include "solver/methods/everyday.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "krylov/refinement.hpp"
+
+namespace sscd::detail {
+
+// Method sweep keeps all the vectors that it was told to use, and recycles only if it was told of none.
+Deflation::Keep EverydayEngine::vectors_to_keep() const {
+  const bool given = options_.method == Method::sweep && (options_.k || !options_.directions.empty());
+  return given ? Deflation::Keep::all : Deflation::Keep::those_that_pay;
+}
+
+void EverydayEngine::use_ssor(Ssor smoother, const Dense& directions) try {
+  recycler_ = {};
+  ssor_.emplace(std::move(smoother)).add_directions(directions, vectors_to_keep());
+} catch (...) {
+  ssor_.reset();
+  throw;
+}
+
+// Past the announced number of calls, as many again are assumed to come.
+std::size_t EverydayEngine::later_calls() const {
+  return std::max(options_.expected_solves - std::min(options_.expected_solves, calls_ + 1), calls_);
+}
+
+void EverydayEngine::begin_call(std::size_t /*columns*/) {
+  if (is_in_call_) recycler_.discard_recording();  // the last call was cut short
+  is_in_call_ = true;
+  expects_more_calls_ = options_.expected_solves > 1 || has_been_called_;
+  has_chosen_factor_ = factor_needs_pcg_ = false;
+  earlier_methods_.clear();
+  earlier_iterations_ = 0;
+}
+
+void EverydayEngine::end_call() {
+  is_in_call_ = false;
+  has_been_called_ = true;
+  ++calls_;
+  scratch_ = Buffer<double>();
+}
+
+std::size_t EverydayEngine::step(Columns columns, std::size_t waiting, Monitor& monitor) {
+  if (factor_) factorise(columns, waiting, monitor);
+  if (refines()) return refine_block(columns, monitor);
+  const std::size_t count = start_round(columns, waiting, monitor);
+  while (pcg_->wants_iteration() && !factor_is_too_slow(columns.size() + waiting))
+    pcg_->iterate(monitor, recorder_);
+  if (pcg_->wants_iteration()) columns[0]->run.stop = Stop::outpaced;
+  pcg_->end_round();
+  return count;
+}
+
+std::size_t EverydayEngine::start_round(Columns columns, std::size_t waiting, Monitor& monitor) {
+  monitor.set_method(running_method());
+  if (pcg_ && pcg_->resumes(columns)) return pcg_->start_round(columns, monitor);
+
+  recorder_ = nullptr;
+  if (ssor_) monitor.set_up([&] { recycler_.recycle(*ssor_); });
+  const bool recycles = ssor_ && vectors_to_keep() != Deflation::Keep::all && recycler_.is_active();
+  // The first of many columns is solved alone, since its Ritz vectors speed up the rest.
+  const std::size_t all = columns.size() + waiting;
+  if (recycles && !recycler_.has_recorded() && ssor_->size() == 0 && all > widest_block)
+    columns = columns.first(1);
+  if (!pcg_)
+    pcg_.emplace(*system_, ssor_        ? *ssor_
+                           : multigrid_ ? *multigrid_
+                                        : static_cast<Preconditioner&>(*factor_));
+  const std::size_t count = pcg_->start_round(columns, monitor);
+  if (recycles && (expects_more_calls_ || count < all))
+    recorder_ = [this](const auto& history, const auto& op) { recycler_.record(history, op, *ssor_); };
+  return count;
+}
+
+void EverydayEngine::factorise(Columns columns, std::size_t waiting, Monitor& monitor) {
+  monitor.set_method(Method::direct);
+  // A limit or a tolerance that only an exact factor could meet must not be missed for the sake of speed.
+  const auto needs_exact_factor = [&](const Column* column) {
+    constexpr double tightest_tolerance = 1e-13;  // heuristic: under this, rounding often ends a solve
+    return monitor.iterations_left(*column) < 2 * most_iterations_in_single ||
+           column->tolerance < tightest_tolerance;
+  };
+  if (!has_chosen_factor_ || !factor_->has_factor()) {
+    if (std::ranges::any_of(columns, needs_exact_factor)) {
+      factor_->factorise_fully(*system_, monitor);
+    } else {
+      factor_->factorise_for(*system_, columns.size() + waiting, later_calls(), monitor);
+    }
+    has_chosen_factor_ = true;
+    if (refines()) monitor.report(*columns[0], columns[0]->verdict.relative_residual, 1);
+  }
+  for (Column* column : columns) column->suspicion = std::max(column->suspicion, factor_->singular_in());
+}
+
+bool EverydayEngine::refines() const {
+  return factor_ && !factor_needs_pcg_ && (factor_->is_factorisation() || factor_->refines_to_rounding());
+}
+
+std::size_t EverydayEngine::refine_block(Columns columns, Monitor& monitor) {
+  pcg_.reset();
+  const bool safe = factor_->has_safe_pivots();
+  for (Column* column : columns) column->run.source = safe ? Source::safe_refinement : Source::refinement;
+  if (!factor_->refines_to_rounding()) {
+    refine(*factor_, columns, scratch_);
+  } else if (!refine_to_rounding(*factor_, columns, scratch_, monitor)) {
+    // Such an x may pass the judge, but lacks the accuracy that this method promises.
+    for (Column* column : columns) std::ranges::fill(column->equation.x(), 0.0);
+    columns[0]->run.stop = Stop::outpaced;
+  }
+  return columns.size();
+}
+
+bool EverydayEngine::factor_is_too_slow(std::size_t columns) const {
+  constexpr std::size_t first_forecast = 4;  // heuristic: a few outlying eigenvalues take as many steps
+  if (!factor_ || !factor_->is_provisional() || !pcg_->has_history()) return false;
+  const ConvergenceHistory history = pcg_->history();
+  const double patience = factor_->patience(*system_, columns);
+  return history.steps() >= first_forecast &&
+         (static_cast<double>(history.steps()) >= 2 * patience || history.remaining_iterations() >= patience);
+}
+
+void EverydayEngine::review(Columns columns, Monitor& monitor) {
+  constexpr double useful_step = 0.8;  // heuristic: refinement must shrink the error by this factor to go on
+  for (Column* column : columns) {
+    Run& run = column->run;
+    // A shift can keep refinement above the level of rounding, and PCG then does better.
+    if (!pcg_ && run.stop == Stop::none && !(column->verdict.error < useful_step * run.previous_error))
+      run.stop = column->verdict.at_floor ? Stop::stalled : Stop::outpaced;
+    if (run.stop == Stop::stalled && factor_ && factor_->is_provisional()) run.stop = Stop::outpaced;
+  }
+  if (pcg_) return pcg_->review_round();
+  monitor.report(*columns[0], columns[0]->verdict.relative_residual, 0);
+}
+
+bool EverydayEngine::change_method(const Column& column, Monitor& /*monitor*/) {
+  if (factor_ && factor_->is_provisional()) {
+    note_change_of_method(column);
+    factor_->reject_provisional();
+    return true;
+  }
+  if (!refines()) return false;
+  factor_needs_pcg_ = true;
+  return true;
+}
+
+void EverydayEngine::note_change_of_method(const Column& column) {
+  if (column.iterations <= earlier_iterations_) return;
+  earlier_methods_ += fmt::format("{} iterations of {}, then ", column.iterations - earlier_iterations_,
+                                  running_description());
+  earlier_iterations_ = column.iterations;
+}
+
+Method EverydayEngine::running_method() const {
+  return factor_ ? Method::direct : multigrid_ ? Method::multilevel : Method::sweep;
+}
+
+std::string EverydayEngine::running_description() const {
+  if (factor_) return (pcg_ ? "PCG with " : "") + factor_->description();
+  if (multigrid_) {
+    return multigrid_->levels() == 1 ? "PCG with SSOR alone (the matrix has no useful aggregates)"
+                                     : fmt::format("PCG with multigrid on {} levels", multigrid_->levels());
+  }
+  if (ssor_->size() == 0) return "PCG with SSOR";
+  return fmt::format("PCG with SSOR and {} deflation vectors{}", ssor_->size(),
+                     recycler_.has_recycled() ? " recycled from earlier solves" : "");
+}
+
+void EverydayEngine::describe(Report& report) const {
+  if (!ssor_ && !multigrid_ && !factor_) return;
+  report.method = running_method();
+  if (factor_ && !factor_->has_factor()) return;
+  report.singular = report.singular || (factor_ && factor_->singular_in());
+  if (ssor_) report.k = ssor_->size();
+  if (!factor_) report.omega = (ssor_ ? ssor_->smoother() : multigrid_->smoother()).matrix().omega;
+  const bool counts = earlier_iterations_ > 0 && report.columns.size() == 1;
+  report.reason = fmt::format("Ran {}{}{}, {}.", earlier_methods_,
+                              counts ? fmt::format("{} of ", report.iterations - earlier_iterations_) : "",
+                              running_description(), why_);
+}
+
+bool EverydayEngine::update(const std::shared_ptr<const System>& system, Monitor& monitor) {
+  pcg_.reset();
+  system_ = system;
+  calls_ = 0;
+  if (factor_) factor_->forget_values();
+  if (multigrid_) multigrid_->update(system, [&] { monitor.poll(); });
+  if (ssor_) {
+    if (!is_in_call_) recycler_.recycle(*ssor_);
+    recycler_.reactivate();
+    ssor_->update(system, vectors_to_keep());
+  }
+  return true;
+}
+
+Preconditioner& EverydayEngine::preconditioner(Monitor& monitor) {
+  pcg_.reset();
+  if (ssor_) return *ssor_;
+  if (multigrid_) return *multigrid_;
+  factor_->factorise_fully(*system_, monitor);
+  return *factor_;
+}
+
+}  // namespace sscd::detail

@@ -1,0 +1,256 @@
+#include "solver/solve_loop.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "krylov/judge.hpp"
+#include "linalg/vector.hpp"
+#include "solver/outcome.hpp"
+#include "support/halt.hpp"
+
+namespace sscd::detail {
+namespace {
+
+// The most columns that take a step together. Heuristic: more take more memory, and no less time each.
+constexpr std::size_t widest_window = 16;
+
+Columns window_of(Columns open) { return open.first(std::min(open.size(), widest_window)); }
+
+Checkpoint checkpoint(const Column& column, double error) {
+  const std::span<const double> x = column.equation.x();
+  const bool x_is_zero = column.verdict.figures.energy_scale == 0;
+  return {error, column.verdict.at_floor, x_is_zero ? Buffer<double>() : Buffer<double>(x.begin(), x.end())};
+}
+
+void restore(const Checkpoint& earlier, Column& column) {
+  std::ranges::fill(column.equation.x(), 0.0);
+  std::ranges::copy(earlier.x, column.equation.x().begin());
+}
+
+// Call this before any step. A start whose residual overflows is not worth keeping, and zero stands for it.
+void keep_start(Column& column) {
+  if (std::isfinite(column.start.error)) return;
+  const double residual = column.verdict.relative_residual;
+  column.start = std::isfinite(residual) ? checkpoint(column, residual) : Checkpoint{.error = 1};
+}
+
+}  // namespace
+
+std::vector<Outcome> SolveLoop::run(std::span<Column> columns) {
+  std::vector<Outcome> outcomes(columns.size());
+  std::vector<Column*> all;
+  all.reserve(columns.size());
+  for (Column& column : columns) all.push_back(&column);
+  judge_all(all);
+
+  for (std::span<Column*> open = all; !open.empty();) {
+    // The first column that needs anything but the method is seen to first.
+    const Columns window = window_of(open);
+    const auto needs_more = [&](const Column* column) {
+      return plan(*column, circumstances_) != Step::run_method;
+    };
+    const auto position = static_cast<std::size_t>(std::ranges::find_if(window, needs_more) - window.begin());
+    Column& column = *window[position % window.size()];
+    const Step step = plan(column, circumstances_);
+    if (step == Step::end || step == Step::cut_short) {
+      outcomes[&column - columns.data()] = close(column, step);
+      std::shift_right(open.begin(), open.begin() + static_cast<std::ptrdiff_t>(position) + 1, 1);
+      open = open.subspan(1);
+      continue;
+    }
+    try {
+      step == Step::run_method ? run_method(window, open.size() - window.size())
+                               : apply_remedy(step, column, open);
+    } catch (const Halt& halt) {
+      circumstances_.halt = halt.status();
+      halt_message_ = halt.what();
+      for (Column* stopped : window) stopped->equation.set_known_values();
+      judge_all(window);
+    }
+  }
+  circumstances_.may_be_single = false;  // the matrix must stay as it is for any further columns
+  return outcomes;
+}
+
+void SolveLoop::judge_all(Columns columns) {
+  const std::vector<Residual> figures = measure(columns, {}, scratch_);
+  for (std::size_t j = 0; j < columns.size(); ++j)
+    columns[j]->verdict = judge(*columns[j], figures[j], state_.weak_regions());
+}
+
+Engine& SolveLoop::engine() {
+  needed_method_ = true;
+  if (engine_ == nullptr) {
+    engine_ = &state_.set_up_engine(monitor_);
+    engine_->begin_call(columns_in_call_);
+  }
+  return *engine_;
+}
+
+void SolveLoop::end_call() {
+  if (engine_ != nullptr && !circumstances_.halt) engine_->end_call();
+}
+
+void SolveLoop::run_method(Columns columns, std::size_t waiting) {
+  for (Column* column : columns) {
+    keep_start(*column);
+    const double error = column->verdict.error;
+    if (!column->log.empty() && error < column->run.best.error) column->run.best = checkpoint(*column, error);
+  }
+  const Columns moved = columns.first(engine().step(columns, waiting, monitor_));
+  for (Column* column : moved) {
+    column->equation.set_known_values();
+    column->run.previous_error = column->verdict.error;
+    if (column->run.steps++ > 0) continue;
+    column->run.first_error = column->verdict.error;
+    column->log.push_back(Step::run_method);
+  }
+  judge_all(moved);
+  if (!moved.empty()) engine().review(moved, monitor_);
+}
+
+void SolveLoop::apply_remedy(Step step, Column& column, Columns open) {
+  keep_start(column);
+  column.log.push_back(step);
+  Equation& equation = column.equation;
+  switch (step) {
+    // These leave the method's run as it is, or see to it themselves.
+    case Step::change_method:
+      return change_method(column, open);
+    case Step::assume_single_precision:
+      return assume_single_precision(open);
+    case Step::find_weak_regions:
+      column.verdict = judge(column, column.verdict.figures, &state_.find_weak_regions(monitor_));
+      return;
+    case Step::restore_best_x:
+      restore(std::exchange(column.run.best, {}), column);
+      return judge_all(std::array{&column});
+    case Step::refuse_as_indefinite:
+      throw Halt(Status::not_positive_definite,
+                 std::isfinite(column.verdict.error)
+                     ? "the matrix is not positive definite: x'Ax < 0 for an iterate x"
+                     : "the iteration diverged, so the matrix is not positive definite to working precision");
+
+    // After these, the method starts afresh.
+    case Step::centre_x:
+      equation.centre_x();
+      break;
+    case Step::add_missing_constants:
+      equation.system().null_components.add_constants(1, column.verdict.missing_constants, equation.x());
+      break;
+    case Step::correct_regions:
+      state_.weak_regions()->correct(column.verdict.region_errors, equation.x());
+      // An error that comes back is owed to the residual, which must then fall further.
+      if (std::ranges::count(column.log, step) > 1) column.aim = column.verdict.aim;
+      break;
+    case Step::search_null_space:
+      monitor_.set_up([&] { search_null_space(column); });
+      break;
+    case Step::remove_null_part_of_x:
+      monitor_.set_up([&] { remove_null_part_of_x(column); });
+      break;
+    case Step::rule_out_null_space:
+      column.null_space = NullSpace::ruled_out;
+      equation.set_aside_means();
+      [[fallthrough]];
+    case Step::clear_x:
+      std::ranges::fill(equation.x(), 0.0);
+      break;
+    default:  // set_known_values and restart_method need only what follows
+      break;
+  }
+  equation.set_known_values();
+  column.run = {};
+  judge_all(std::array{&column});
+}
+
+void SolveLoop::change_method(Column& column, Columns open) {
+  if (!monitor_.set_up([&] { return engine().change_method(column, monitor_); })) {
+    column.run.stop = column.run.stop == Stop::outpaced ? Stop::none : Stop::exhausted;
+    return;
+  }
+  for (Column* other : window_of(open)) {
+    if (!other->verdict.solved()) other->run = {};
+  }
+}
+
+NullSpaceSearch SolveLoop::search_for(const Column& column) {
+  const System& system = column.equation.system();
+  Preconditioner& m = engine().preconditioner(monitor_);
+  m.expect_null_space([&] { monitor_.poll(); });
+  if (!null_vectors_) null_vectors_ = std::make_shared<NullVectors>(system);
+  return {system, column.suspicion.value_or(Precision::full), *null_vectors_, m, monitor_};
+}
+
+// Sets aside the part of b in the null space, so that the method can solve for the rest. That gives a
+// least-squares solution, and the evidence for calling the system inconsistent.
+void SolveLoop::search_null_space(Column& column) {
+  Equation& equation = column.equation;
+  NullSpaceSearch search = search_for(column);
+  if (null_vectors_->empty()) search.extract_null_vector({equation.x().begin(), equation.x().end()});
+  // Heuristic: what is left must not keep the rest from converging, and cannot be less than rounding.
+  const double tolerance = std::max(1e-3 * column.tolerance, 4 * epsilon(search.precision));
+  Buffer<double> rest(equation.b().begin(), equation.b().end());
+  found_all_null_vectors_ &= search.remove_null_part(rest, tolerance);
+
+  Buffer<double> null_part = rest;
+  axpy(-1, equation.b(), null_part);
+  const bool x_is_sound = column.verdict.meets_tolerance && norm(null_part) <= single_null_part * norm(rest);
+  column.null_space = null_vectors_->empty() || x_is_sound ? NullSpace::ruled_out : NullSpace::found;
+  if (column.null_space == NullSpace::ruled_out) return;
+  equation.set_aside_all_but(rest, null_vectors_);
+  std::ranges::fill(equation.x(), 0.0);
+}
+
+// The method has magnified in x whatever the search left of the null part of b.
+void SolveLoop::remove_null_part_of_x(Column& column) {
+  constexpr double rough = 1e-6;  // heuristic: x need only be of the size of the smallest solution
+  null_vectors_->remove_from(column.equation.x());
+  if (!found_all_null_vectors_) search_for(column).remove_null_part(column.equation.x(), rough);
+}
+
+// The matrix as given has failed. If its values look rounded, all open columns start again on that footing.
+void SolveLoop::assume_single_precision(Columns open) {
+  circumstances_.may_be_single = false;
+  if (!state_.assume_single_precision()) return;
+  engine_ = nullptr;
+  null_vectors_.reset();
+  circumstances_.halt.reset();
+  state_.set_up_system(monitor_);
+  for (Column* column : open) {
+    if (std::isfinite(column->start.error)) restore(column->start, *column);
+    column->equation.return_x();
+    *column = {.equation = column->equation.for_system(state_.system()),
+               .tolerance = column->tolerance,
+               .iterations = column->iterations};
+  }
+  judge_all(open);
+}
+
+Outcome SolveLoop::close(Column& column, Step step) {
+  Outcome outcome =
+      step == Step::end
+          ? natural_outcome(column)
+          : cut_outcome(column, circumstances_.halt.value_or(Status::iteration_limit), halt_message_);
+  // A caller who asks for a number of iterations and no tolerance wants that very iterate.
+  const bool wants_iterate = outcome.status == Status::iteration_limit && monitor_.runs_to_limit();
+  if (!outcome.converged() && !wants_iterate && is_worse_than_start(column, outcome.status)) {
+    restore(column.start, column);
+    judge_all(std::array{&column});
+    outcome.message += "; the starting point had a smaller residual, so x is left as it was";
+  }
+  if (!column.equation.return_x()) {
+    judge_all(std::array{&column});
+    if (outcome.converged() && !column.verdict.meets_tolerance) {
+      outcome.status = Status::precision_limit;
+      outcome.message = "the solution lies outside the range of double precision; rescale A or b";
+    }
+  }
+  outcome.iterations = column.iterations;
+  outcome.relative_residual = column.verdict.relative_residual;
+  outcome.backward_error = backward_error(column.verdict);
+  column.start = column.run.best = {};
+  return outcome;
+}
+
+}  // namespace sscd::detail
