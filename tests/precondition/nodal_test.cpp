@@ -112,7 +112,7 @@ TEST(NodalMultigrid, GalerkinProductAndTransferAgreeWithPlainProducts) {
     detail::NearNullSpace near_null{coarse, coarse, {random.begin(), random.end()}};
     const auto p = detail::nodal_prolongator(a, *plan, coarse, near_null);
     const detail::Buffer<double> noise(a.size(), 1e-16);
-    auto product = detail::nodal_galerkin_product(a, noise, detail::Precision::full, *plan, p, coarse);
+    auto product = detail::nodal_galerkin_product(a, noise, {}, *plan, p, coarse);
 
     // Any row of S that is zero has dropped its unknown, which must then stay 0.
     detail::Csr32<float> s{p.cols, p.cols, {0}};
@@ -219,7 +219,7 @@ TEST(NodalMultigrid, AStopWhileItPreparesForANullSpaceChangesNothing) {
   Vector before(r.size());
   Vector after(r.size());
   m.apply(r, before);
-  EXPECT_THROW(m.expect_null_space([] { throw Error("stop"); }), Error);
+  EXPECT_THROW(m.expect_null_space(true, [] { throw Error("stop"); }), Error);
   m.apply(r, after);
   EXPECT_EQ(before, after);
 }

@@ -62,7 +62,9 @@ TEST_F(Info, FindsAGraphSemidefiniteHoweverItIsScaledOrRounded) {
     unit[j] += weights[e];
   }
   for (double& degree : unit) degree = 1 / std::sqrt(degree);
-  for (const Matrix& a : {in_units(entries.matrix(), unit), in_floats(entries.matrix())}) {
+  // The shift stands for rounding errors that happen to be negative.
+  const Matrix rounded = in_floats(with_diagonal_shift(entries.matrix(), -2e-7));
+  for (const Matrix& a : {in_units(entries.matrix(), unit), rounded}) {
     write_matrix(path("G.mtx"), a);
     const Finished info = run("sscd info G.mtx --json");
     EXPECT_TRUE(ends(info, 0));

@@ -110,7 +110,7 @@ TEST_P(SinglePrecision, ALaplacianIsSemidefinite) {
   const Matrix printed = transformed(exact, [](std::size_t, std::size_t, double v) {
     return std::stod(fmt::format("{:.7e}", static_cast<float>(v)));
   });
-  for (const Matrix& a : {in_floats(exact), printed}) {
+  for (const Matrix& a : {in_floats(exact).as_single_precision(), printed.as_single_precision()}) {
     const Report report = expect_solved(a, dipoles(a.size(), 30), 1000);
     EXPECT_TRUE(report.singular);
     EXPECT_TRUE(has_note(report, "single precision"));
@@ -118,7 +118,7 @@ TEST_P(SinglePrecision, ALaplacianIsSemidefinite) {
 }
 
 TEST_P(SinglePrecision, ALaplacianCanBeInconsistent) {
-  const Matrix a = in_floats(neumann(20, 1));
+  const Matrix a = in_floats(neumann(20, 1)).as_single_precision();
   Vector b(a.size());
   b[0] = 1;
   const auto [report, x] = solve(a, b, {.method = GetParam()});
@@ -136,7 +136,7 @@ Matrix slightly_indefinite(const Matrix& semidefinite, double shift) {
 
 TEST_P(SinglePrecision, AFreeBodyIsSemidefinite) {
   const auto [body, modes] = truss(18, 12, 0);
-  const Matrix a = slightly_indefinite(body, 1e-7);
+  const Matrix a = slightly_indefinite(body, 1e-7).as_single_precision();
   const Vector load = gallery::random_vector(a.size());
   const Vector balanced = orthogonal_to(modes, load);
   EXPECT_TRUE(has_note(expect_solved(a, balanced, 100), "single precision"));

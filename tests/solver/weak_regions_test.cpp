@@ -135,7 +135,7 @@ TEST(WeaklyTiedForRandomMethods, OneWithoutSuchADirectionSaysSo) {
   b[0] = 1;
   const Report coordinates = solve(entries.matrix(), b, {.method = Method::rcd}).report;
   EXPECT_EQ(coordinates.status, Status::stalled);
-  EXPECT_TRUE(says(coordinates.message, "weakly tied"));
+  EXPECT_TRUE(says(coordinates.message, "weakly coupled"));
   const auto [report, x] = solve(entries.matrix(), b, {.method = Method::sscd, .k = 1});
   EXPECT_TRUE(report.converged()) << report.message;
   EXPECT_NEAR(x.back(), 1, 0.005);

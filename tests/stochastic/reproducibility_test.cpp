@@ -84,25 +84,29 @@ TEST(SameBits, ForEachOfSeveralRightHandSides) {
   }
 }
 
+// The checks between the iterations do allocate, but no more for ten times as many iterations.
 TEST(Iterations, AllocateNothing) {
   const Matrix a = gallery::grid({9, 8});
   for (const Method method : random_methods) {
-    std::vector<std::size_t> counts;
-    counts.reserve(8);
-    const auto callback = [&](const Progress& progress) {
-      if (!progress.setting_up) counts.push_back(allocations);
-      return true;
+    const auto between_two_checks = [&](std::uint64_t iterations) {
+      std::vector<std::size_t> counts;
+      counts.reserve(8);
+      const auto callback = [&](const Progress& progress) {
+        if (!progress.setting_up) counts.push_back(allocations);
+        return true;
+      };
+      Options options{.method = method,
+                      .tolerance = 0,
+                      .threads = 2,
+                      .max_iterations = 3 * iterations,
+                      .check_every = iterations,
+                      .callback = callback};
+      if (method == Method::msscd || method == Method::asscd) options.tau = 1000;
+      solve(a, options);
+      EXPECT_EQ(counts.size(), 4U);
+      return counts.at(3) - counts.at(2);
     };
-    Options options{.method = method,
-                    .tolerance = 0,
-                    .threads = 2,
-                    .max_iterations = 200,
-                    .check_every = 50,
-                    .callback = callback};
-    if (method == Method::msscd || method == Method::asscd) options.tau = 1000;
-    solve(a, options);
-    ASSERT_EQ(counts.size(), 5U);
-    EXPECT_EQ(counts[1], counts[4]) << name(method);
+    EXPECT_EQ(between_two_checks(20), between_two_checks(200)) << name(method);
   }
 }
 

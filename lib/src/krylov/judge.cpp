@@ -15,6 +15,13 @@ double rounding_null_part(const Residual& figures, Precision precision) {
   return std::min(margin * floor_backward_error(precision) * figures.magnitude, most);
 }
 
+// Whether both residuals are down to rounding. The scaled one need not be if it is under `enough`.
+bool is_at_floor(const Column& column, const Residual& figures, double enough) {
+  const double floor = floor_backward_error(attainable_precision(column));
+  return figures.relative <= floor * figures.magnitude &&
+         figures.scaled <= std::max(floor * figures.scaled_magnitude, enough);
+}
+
 Verdict judge_residual(const Column& column, const Residual& figures) {
   const Precision precision = attainable_precision(column);
   const double floor = floor_backward_error(precision);
@@ -26,8 +33,7 @@ Verdict judge_residual(const Column& column, const Residual& figures) {
   const bool scaled_at_floor = figures.scaled <= floor * figures.scaled_magnitude;
   v.error = scaled_at_floor ? plain : std::max(plain, figures.scaled);
   v.meets_tolerance = v.error <= column.tolerance;
-  v.at_floor =
-      (scaled_at_floor || figures.scaled <= column.aim) && figures.relative <= floor * figures.magnitude;
+  v.at_floor = is_at_floor(column, figures, column.aim);
   v.proves_indefinite =
       figures.curvature < -energy_tolerance(column.equation.system().precision) || !std::isfinite(v.error);
   return v;
@@ -45,11 +51,15 @@ void judge_size_of_x(const Column& column, Verdict& v) {
 }
 
 void judge_regions(const Column& column, const WeakRegions* regions, Verdict& v) {
-  // The error that a region may keep, relative to max |x_i|. Heuristic: it is 0.1% at the default tolerance,
-  // and never so small that rounding would decide.
-  const double limit = std::max(10 * std::sqrt(column.tolerance), 1e-5);
+  // A region may keep an error of 10√tol times max |x_i|, which is 0.1% at the default tolerance. The
+  // estimate takes the region's neighbours to be rigid, and so can be several times too low. Heuristic: it
+  // must be under a fifth of that error, but need never be so small that rounding would decide.
+  const double limit = std::max(2 * std::sqrt(column.tolerance), 1e-5);
+  constexpr double loosest_tolerance = 0.01;  // from here on, the error may be as large as x
   const Equation& equation = column.equation;
-  if (limit >= 1 || !equation.system().may_have_weak_regions || equation.is_trivial()) return;
+  if (column.tolerance >= loosest_tolerance || !equation.system().may_have_weak_regions ||
+      equation.is_trivial())
+    return;
   v.awaits_regions = regions == nullptr;
   if (regions == nullptr || regions->empty()) return;
 
@@ -58,12 +68,13 @@ void judge_regions(const Column& column, const WeakRegions* regions, Verdict& v)
   const double size_of_x = largest_magnitude(equation.x());
   std::vector<double> constants = regions->coarse_error(r, size_of_x);
   const double in_constants = constants.empty() ? 0 : largest_magnitude(constants) / size_of_x;
-  const double otherwise = v.at_floor ? 0 : regions->other_error(r) / size_of_x;
+  const double otherwise = is_at_floor(column, v.figures, 0) ? 0 : regions->other_error(r) / size_of_x;
   if (!(std::max(in_constants, otherwise) > limit)) return;
   v.hidden_error = std::max(in_constants, otherwise);
   if (in_constants > limit) v.region_errors = std::move(constants);
   // The hidden error is expected to fall in proportion to the residual.
   v.aim = std::min(v.aim, v.error * limit / std::min(v.hidden_error, 1.0) / 2);
+  v.at_floor = is_at_floor(column, v.figures, v.aim);
 }
 
 }  // namespace

@@ -55,8 +55,11 @@ void subtract_range_part(const NullSpaceSearch& s, std::span<double> v, std::spa
          !pcg.stagnates(0, v.size())) {
     s.monitor.poll();
     pcg.iterate();
+    // PCG may diverge before it gets there, so its steps count only once they have halved the residual.
+    if (lane.steps_since_halving > 0 && lane.norm > reduction) continue;
+    op->add_correction(std::array<double*, widest_block>{v.data()}, {{-unit}});
+    op->restart({});
   }
-  op->add_correction(std::array<double*, widest_block>{v.data()}, {{-unit}});
 }
 
 }  // namespace

@@ -38,6 +38,7 @@ std::size_t PcgSolver::start_round(Columns columns, Monitor& monitor) {
   load_residuals(is_new_block);
   const double underestimate = is_new_block ? std::exchange(underestimate_, 1) : 1;
   for (int j = 0; j < op_->width(); ++j) {
+    if (pcg_->lane(j).running && monitor.iterations_left(*lanes_[j].column) == 0) pcg_->stop(j);
     if (pcg_->lane(j).running) set_target(j, underestimate);
   }
   if (!errors_.empty()) errors_.pop_back();
@@ -83,7 +84,7 @@ void PcgSolver::load_residuals(bool is_new_block) {
     restarted[j] = lanes_[j].column == nullptr ? is_new_block : !agrees;
   }
   pcg_->restart(restarted);
-  if (!is_new_block && restarted.any() && system_.singular()) op_->project_residual(system_.null_components);
+  if (restarted.any() && system_.singular()) op_->project_residual(system_.null_components);
   if (restarted[0]) errors_.clear();
   for (int j = 0; j < op_->width(); ++j) {
     if (lanes_[j].column == nullptr) {

@@ -22,9 +22,10 @@ class Preconditioner {
   /// calls apply() and multiplies by A itself. The result must not outlive this preconditioner.
   virtual std::unique_ptr<PcgOperator> fused_operator(int /*width*/) { return nullptr; }
 
-  /// Optional: A seems to be singular, so M⁻¹ should no longer magnify vectors that are close to null. Fused
-  /// operators stay valid. `poll` is called now and then, and may throw to stop, which leaves M as it was.
-  virtual void expect_null_space(const std::function<void()>& /*poll*/) {}
+  /// Optional: says whether A seems to be singular, in which case M⁻¹ should not magnify vectors that are
+  /// close to null. Returns whether M has changed. Fused operators stay valid. `poll` is called now and then,
+  /// and may throw to stop, which leaves M as it was.
+  virtual bool expect_null_space(bool /*expected*/, const std::function<void()>& /*poll*/) { return false; }
 
   /// Whether M is A itself, but for rounding and perhaps a shift of that size.
   [[nodiscard]] virtual bool is_factorisation() const { return false; }

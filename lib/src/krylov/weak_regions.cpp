@@ -10,21 +10,13 @@
 namespace sscd::detail {
 namespace {
 
-// These are heuristics, for A scaled to a unit diagonal. A region whose couplings all lie under the first
-// hides errors in other directions than the constant. One under the second is what rounding left of a zero.
-constexpr double cutting_coupling = 1e-6;
-constexpr double no_coupling = 1e-14;
-
 constexpr double most_uncertainty = 0.01;  // a region that rounding moves by more is not determined
 
 // Some entries that hold a region in place.
 struct Couplings {
-  void operator+=(const Couplings& other) {
-    sum += other.sum;
-    strongest = std::max(strongest, other.strongest);
-  }
-  double sum = 0;        // Σ|A_ij|/√A_ii
-  double strongest = 0;  // the largest |A_ij|/√(A_ii·A_jj)
+  void operator+=(const Couplings& other) { *this = {sum + other.sum, std::max(largest, other.largest)}; }
+  double sum = 0;
+  double largest = 0;
 };
 
 // Sums over the rows of one region, whose indicator vector is z.
@@ -32,52 +24,61 @@ struct RegionSums {
   void operator+=(const RegionSums& other) {
     energy += other.energy;
     row_sums += other.row_sums;
-    positive_row_sums += other.positive_row_sums;
     diagonal += other.diagonal;
     squares += other.squares;
     to_others += other.to_others;
     to_ground += other.to_ground;
+    largest_scaled = std::max(largest_scaled, other.largest_scaled);
     like_diffusion &= other.like_diffusion;
     if (first < 0) first = other.first;
   }
 
-  // A positive row sum is a spring to the ground. Row sums that are large, or of both signs, have other
-  // causes, such as the units of the unknowns or rounding.
-  [[nodiscard]] Couplings all_couplings() const {
-    Couplings all = to_others;
-    if (to_ground.strongest < cutting_coupling && 2 * row_sums > positive_row_sums) all += to_ground;
-    return all;
-  }
-
-  double energy = 0;             // zᵀAz
-  double row_sums = 0;           // zᵀA·1, which is the energy of the springs to the ground
-  double positive_row_sums = 0;  // the same without the rows whose sums are negative
-  double diagonal = 0;           // zᵀDz
-  double squares = 0;            // Σ A_ii²
-  Couplings to_others;           // the entries that leave the region
-  Couplings to_ground;           // the positive row sums
-  bool like_diffusion = true;    // no entry off the diagonal is clearly positive, nor a row's sum negative
-  Index first = -1;              // the region's first unknown
+  double energy = 0;           // zᵀAz
+  double row_sums = 0;         // zᵀA·1, which is the energy of the springs to the ground
+  Couplings diagonal;          // the entries A_ii
+  double squares = 0;          // Σ A_ii²
+  Couplings to_others;         // the |A_ij| that leave the region
+  Couplings to_ground;         // the positive row sums
+  double largest_scaled = 0;   // the largest |A_ij|/√(A_ii·A_jj) that leaves the region
+  bool like_diffusion = true;  // no entry off the diagonal is clearly positive, nor a row's sum negative
+  Index first = -1;            // the region's first unknown
 };
+
+// The sum of a region's couplings if they are so weak that it needs the bound, and otherwise 0.
+double cutting_couplings(const RegionSums& sums) {
+  // These are heuristics, as shares of the diagonal.
+  constexpr double no_coupling = 1e-14;      // what rounding has left of a zero
+  constexpr double cutting_coupling = 1e-6;  // it cuts off even a region that may be held in other ways
+  if (sums.like_diffusion) return 0;
+  // Large row sums may be supports, or may be owed to the units of the unknowns.
+  if (sums.to_ground.largest > weak_coupling * sums.diagonal.largest)
+    return sums.largest_scaled > no_coupling && sums.largest_scaled < cutting_coupling ? sums.to_others.sum
+                                                                                       : 0;
+  // The region floats. Its row sums are springs too, unless their mixed signs show them to be rounding
+  // errors.
+  Couplings all = sums.to_others;
+  if (2 * sums.row_sums > sums.to_ground.sum) all += sums.to_ground;
+  const double share = all.largest / sums.diagonal.largest;
+  return share > no_coupling && share < weak_coupling ? all.sum : 0;
+}
 
 // Adds row i to `sums`, and its entries that leave the region to `cut`.
 void add_row(const System& system, const Components& regions, Index i, RegionSums& sums,
              std::vector<Entry>& cut) {
   const double diagonal = system.diagonal(i);
-  RegionSums row{.diagonal = diagonal, .squares = diagonal * diagonal, .first = i};
+  RegionSums row{.diagonal = {diagonal, diagonal}, .squares = diagonal * diagonal, .first = i};
   double positive = -diagonal;
   for_row(*system.a, i, [&](Index j, double value) {
     row.row_sums += value;
     positive += std::max(value, 0.0);
     if (regions.of[j] == regions.of[i] || value == 0) return;
     row.energy -= value;
-    const double scaled = std::abs(value) * system.scale[i];
-    row.to_others += {scaled, scaled * system.scale[j]};
+    row.to_others += {std::abs(value), std::abs(value)};
+    row.largest_scaled = std::max(row.largest_scaled, std::abs(value) * system.scale[i] * system.scale[j]);
     cut.push_back({regions.of[i], regions.of[j], value});
   });
   row.energy += row.row_sums;
-  row.positive_row_sums = std::max(row.row_sums, 0.0);
-  row.to_ground = {row.positive_row_sums * system.scale[i], row.positive_row_sums / diagonal};
+  if (row.row_sums > 0) row.to_ground = {row.row_sums, row.row_sums};
   row.like_diffusion = std::max(positive, -row.row_sums) <= weak_coupling * diagonal;
   sums += row;
 }
@@ -115,7 +116,7 @@ void hold_one_region_each(const Components& null_components, const std::vector<R
     const Index component = null_components.of[sums[region].first];
     if (component < 0) continue;
     Index& held = heaviest[component];
-    if (held < 0 || sums[region].diagonal > sums[held].diagonal) held = region;
+    if (held < 0 || sums[region].diagonal.sum > sums[held].diagonal.sum) held = region;
   }
   for (const Index region : heaviest) {
     if (region >= 0) chosen[region] = 0;
@@ -136,7 +137,7 @@ Components selection(const Components& regions, const std::vector<char>& chosen,
 // What rounding A's entries may have added to the region's energy, or taken from it. Heuristic: four
 // roundings of each diagonal entry, with random signs, and twice any negative sum that rounding can explain.
 double energy_noise(const RegionSums& sums, Precision precision) {
-  const bool negative = sums.row_sums < 0 && -sums.row_sums < 4 * epsilon(precision) * sums.diagonal;
+  const bool negative = sums.row_sums < 0 && -sums.row_sums < 4 * epsilon(precision) * sums.diagonal.sum;
   return 4 * epsilon(precision) * std::sqrt(sums.squares) - (negative ? 2 * sums.row_sums : 0);
 }
 
@@ -175,18 +176,17 @@ Cholesky coarse_factor(const RegionGraph& graph, std::span<const Index> number, 
 
 }  // namespace
 
-WeakRegions::WeakRegions(const System& system, const Cholesky::Poll& poll) : system_(system) {
+WeakRegions::WeakRegions(const System& system, const Cholesky::Poll& poll) {
   const Components regions = strong_regions(*system.a, system.heaviest_coupling, weak_coupling);
   if (regions.count == 1 && !system.is_weakly_grounded) return;
   const RegionGraph graph = region_graph(system, regions);
   std::vector<char> has_low_energy;
   std::vector<char> is_cut_off;
   for (const RegionSums& sums : graph.sums) {
-    has_low_energy.push_back(static_cast<char>(sums.energy <= weak_coupling * sums.diagonal));
-    const Couplings couplings = sums.all_couplings();
-    is_cut_off.push_back(static_cast<char>(!sums.like_diffusion && couplings.strongest > no_coupling &&
-                                           couplings.strongest < cutting_coupling));
-    if (is_cut_off.back() != 0) couplings_.push_back(couplings.sum);
+    has_low_energy.push_back(static_cast<char>(sums.energy <= weak_coupling * sums.diagonal.sum));
+    const double couplings = cutting_couplings(sums);
+    is_cut_off.push_back(static_cast<char>(couplings > 0));
+    if (couplings > 0) couplings_.push_back(couplings);
   }
   hold_one_region_each(system.null_components, graph.sums, has_low_energy);
   std::vector<Index> number;
@@ -225,8 +225,7 @@ std::vector<double> WeakRegions::coarse_error(std::span<const double> r, double 
 }
 
 double WeakRegions::other_error(std::span<const double> r) const {
-  const std::vector<double> sums =
-      cut_off_.sums([&](std::size_t i) { return std::abs(r[i]) * system_.scale[i]; });
+  const std::vector<double> sums = cut_off_.sums([&](std::size_t i) { return std::abs(r[i]); });
   double largest = 0;
   for (std::size_t k = 0; k < sums.size(); ++k) largest = std::max(largest, sums[k] / couplings_[k]);
   return largest;

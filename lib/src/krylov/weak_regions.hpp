@@ -9,7 +9,7 @@
 //     e = Z (ZᵀAZ)⁻¹ Zᵀr.
 //
 // A region that is not of the diffusion kind, such as a solid that can also turn, has other directions of low
-// energy. For those there is only a bound: the residual in the region, over the weight of its couplings.
+// energy. For those there is only a bound: Σ|r_i| in the region, over the sum of its couplings.
 
 #include <span>
 #include <vector>
@@ -21,7 +21,7 @@ namespace sscd::detail {
 
 class WeakRegions {
  public:
-  /// Finds the regions and factors ZᵀAZ. `poll` may throw to stop. The system must outlive this.
+  /// Finds the regions and factors ZᵀAZ. `poll` may throw to stop.
   WeakRegions(const System& system, const Cholesky::Poll& poll);
 
   [[nodiscard]] bool empty() const { return low_energy_.empty() && cut_off_.empty(); }
@@ -43,12 +43,11 @@ class WeakRegions {
   [[nodiscard]] double large_uncertainty() const;
 
  private:
-  const System& system_;
   Components low_energy_;             // the columns of Z
   std::unique_ptr<Cholesky> coarse_;  // the factor of ZᵀAZ
   std::vector<double> uncertainty_;   // how far that rounding could move each column from a value of 1
   Components cut_off_;                // the regions that need the bound
-  std::vector<double> couplings_;     // for each of those, Σ|A_ij|/√A_ii over the entries that hold it
+  std::vector<double> couplings_;     // for each of those, the sum of the couplings that hold it
 };
 
 }  // namespace sscd::detail

@@ -96,8 +96,9 @@ Outcome natural_outcome(const Column& column) {
   if (!v.solved() && column.run.stop == Stop::error_floor)
     return {.status = Status::stalled, .message = explain_stall(column)};
   if (!v.consistent) return {.status = Status::inconsistent, .message = explain_inconsistency(column)};
-  const bool at_single_floor = !column.equation.system().rounding_energy.empty() &&
-                               backward_error(v) <= floor_backward_error(Precision::single);
+  const bool in_single =
+      !column.equation.system().rounding_energy.empty() || attainable_precision(column) == Precision::single;
+  const bool at_single_floor = in_single && backward_error(v) <= floor_backward_error(Precision::single);
   const bool at_limit = v.at_floor || at_single_floor;
   return {.status = at_limit ? Status::precision_limit : Status::stalled,
           .message = v.hidden_error > 0 ? explain_hidden_error(v)

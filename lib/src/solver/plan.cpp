@@ -106,7 +106,10 @@ Step plan(const Column& column, const Circumstances& circumstances) {
   const bool is_slow = leads_to_iterations(step) || step == Step::find_weak_regions ||
                        step == Step::remove_null_part_of_x || step == Step::refuse_as_indefinite;
   if (circumstances.halt && is_slow) return Step::cut_short;
-  const bool is_at_limit = circumstances.max_iterations && column.iterations >= *circumstances.max_iterations;
+  // Even with a limit of no iterations the method runs once, since callers use that to set it up.
+  const bool is_at_limit = circumstances.max_iterations &&
+                           column.iterations >= *circumstances.max_iterations &&
+                           was_ever_taken(column, Step::run_method);
   return is_at_limit && leads_to_iterations(step) ? Step::cut_short : step;
 }
 

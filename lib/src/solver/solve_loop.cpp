@@ -16,10 +16,12 @@ constexpr std::size_t widest_window = 16;
 
 Columns window_of(Columns open) { return open.first(std::min(open.size(), widest_window)); }
 
-Checkpoint checkpoint(const Column& column, double error) {
-  const std::span<const double> x = column.equation.x();
+void save(const Column& column, double error, Checkpoint& checkpoint) {
   const bool x_is_zero = column.verdict.figures.energy_scale == 0;
-  return {error, column.verdict.at_floor, x_is_zero ? Buffer<double>() : Buffer<double>(x.begin(), x.end())};
+  checkpoint.x.resize(x_is_zero ? 0 : column.equation.x().size());
+  if (!x_is_zero) copy(column.equation.x(), checkpoint.x);
+  checkpoint.error = error;
+  checkpoint.at_floor = column.verdict.at_floor;
 }
 
 void restore(const Checkpoint& earlier, Column& column) {
@@ -30,8 +32,9 @@ void restore(const Checkpoint& earlier, Column& column) {
 // Call this before any step. A start whose residual overflows is not worth keeping, and zero stands for it.
 void keep_start(Column& column) {
   if (std::isfinite(column.start.error)) return;
-  const double residual = column.verdict.relative_residual;
-  column.start = std::isfinite(residual) ? checkpoint(column, residual) : Checkpoint{.error = 1};
+  column.start.error = 1;
+  if (const double residual = column.verdict.relative_residual; std::isfinite(residual))
+    save(column, residual, column.start);
 }
 
 }  // namespace
@@ -95,7 +98,7 @@ void SolveLoop::run_method(Columns columns, std::size_t waiting) {
   for (Column* column : columns) {
     keep_start(*column);
     const double error = column->verdict.error;
-    if (!column->log.empty() && error < column->run.best.error) column->run.best = checkpoint(*column, error);
+    if (!column->log.empty() && error < column->run.best.error) save(*column, error, column->run.best);
   }
   const Columns moved = columns.first(engine().step(columns, waiting, monitor_));
   for (Column* column : moved) {
@@ -177,7 +180,7 @@ void SolveLoop::change_method(Column& column, Columns open) {
 NullSpaceSearch SolveLoop::search_for(const Column& column) {
   const System& system = column.equation.system();
   Preconditioner& m = engine().preconditioner(monitor_);
-  m.expect_null_space([&] { monitor_.poll(); });
+  m.expect_null_space(true, [&] { monitor_.poll(); });
   if (!null_vectors_) null_vectors_ = std::make_shared<NullVectors>(system);
   return {system, column.suspicion.value_or(Precision::full), *null_vectors_, m, monitor_};
 }
@@ -197,6 +200,7 @@ void SolveLoop::search_null_space(Column& column) {
   axpy(-1, equation.b(), null_part);
   const bool x_is_sound = column.verdict.meets_tolerance && norm(null_part) <= single_null_part * norm(rest);
   column.null_space = null_vectors_->empty() || x_is_sound ? NullSpace::ruled_out : NullSpace::found;
+  if (null_vectors_->empty()) search.m.expect_null_space(false, [&] { monitor_.poll(); });
   if (column.null_space == NullSpace::ruled_out) return;
   equation.set_aside_all_but(rest, null_vectors_);
   std::ranges::fill(equation.x(), 0.0);

@@ -111,7 +111,7 @@ GalerkinProduct ScalarHierarchy::take_step(const SplitMatrix<double>& a, Step& s
 }
 
 std::vector<Level> ScalarHierarchy::build(const SplitMatrix<double>& a, Buffer<double> near_null,
-                                          Precision precision, const std::function<void()>& poll) {
+                                          DropRule rule, const std::function<void()>& poll) {
   std::vector<Level> levels;
   Current current{.near_null = std::move(near_null)};
   for (bool coarsest = false; !coarsest;) {
@@ -124,13 +124,13 @@ std::vector<Level> ScalarHierarchy::build(const SplitMatrix<double>& a, Buffer<d
     Buffer<double> scale(coarse.rows);
     for_ranges(coarse.rows, coarse.entries(), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i)
-        scale[i] = pivot_scale(coarse.values[coarse.offsets[i]], current.noise[i], precision);
+        scale[i] = pivot_scale(coarse.values[coarse.offsets[i]], current.noise[i], rule);
     });
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current.matrix));
     coarsest = coarse.rows <= coarsest_size(a.entries());
     if (!coarsest && !is_planned_) step.coarse_schedule = make_coarse_schedule(coarse);
-    current.matrix = coarsest ? factor_coarsest_level(coarse, current.noise, precision, scale)
+    current.matrix = coarsest ? factor_coarsest_level(coarse, current.noise, rule, scale)
                               : split(coarse, scale, step.coarse_schedule);
     product.coarse = {};
     current.adopt_numbering(scale);

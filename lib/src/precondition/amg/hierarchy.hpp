@@ -27,8 +27,8 @@ class ScalarHierarchy {
   explicit ScalarHierarchy(double threshold) : threshold_(threshold) {}
 
   /// Adds coarse levels until one is small or does not coarsen. `poll` is called before each, and may throw.
-  /// Throws Halt if A proves indefinite at the precision in which its values came.
-  std::vector<Level> build(const SplitMatrix<double>& a, Buffer<double> near_null, Precision precision,
+  /// Throws Halt if A proves indefinite.
+  std::vector<Level> build(const SplitMatrix<double>& a, Buffer<double> near_null, DropRule rule,
                            const std::function<void()>& poll);
 
  private:

@@ -1,7 +1,6 @@
 #include "precondition/amg/level.hpp"
 
 #include "cholesky/cholesky.hpp"
-#include "precondition/ssor/unit_scaling.hpp"
 
 namespace sscd::detail {
 
@@ -14,8 +13,8 @@ double coarsest_size(Offset finest_entries) {
   return std::clamp(std::sqrt(static_cast<double>(finest_entries)) / divisor, least, most);
 }
 
-SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, Precision precision,
-                                          Buffer<double>& scale, double least_pivot) {
+SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, DropRule rule,
+                                          Buffer<double>& scale) {
   const Index n = c.rows;
   Triplets upper;
   double relative_noise = 0;
@@ -29,8 +28,8 @@ SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& no
   Csr unit = triplets_to_csr(n, n, upper, Mirror::yes);
   sort_rows(unit, 0);
   Cholesky factor(unit);
-  if (!factor.factorise(unit, {.pivots = {std::max(least_pivot, clearly_positive * relative_noise),
-                                          clearly_negative(precision) * relative_noise}}))
+  if (!factor.factorise(unit, {.pivots = {std::max(rule.least_energy, clearly_positive * relative_noise),
+                                          clearly_negative(rule.precision) * relative_noise}}))
     refuse_negative_energy();
 
   const std::vector<Entry> entries = factor.entries();

@@ -7,6 +7,7 @@
 #include "linalg/precision.hpp"
 #include "precondition/amg/transfer.hpp"
 #include "precondition/ssor/split_matrix.hpp"
+#include "precondition/ssor/unit_scaling.hpp"
 
 namespace sscd::detail {
 
@@ -25,10 +26,10 @@ double coarsest_size(Offset finest_entries);
 
 /// The Cholesky factorisation C = S⁻¹(I + L)(I + L)ᵀS⁻¹. Returns L + I + Lᵀ, on which a forward and a
 /// backward sweep solve exactly. `scale` takes C to a unit diagonal, and is replaced by S. An unknown whose
-/// scale is 0 is left out, and a pivot that is rounding error or under `least_pivot` gets that scale too.
+/// scale is 0 is left out, and a pivot that is rounding error or that the rule drops gets that scale too.
 /// `noise` is the rounding error of C's diagonal.
-SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, Precision precision,
-                                          Buffer<double>& scale, double least_pivot = 0);
+SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, DropRule rule,
+                                          Buffer<double>& scale);
 
 /// Whether a level is worth having, and whether its prolongator is worth smoothing.
 struct LevelBudget {

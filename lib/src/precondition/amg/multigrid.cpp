@@ -61,18 +61,15 @@ void Multigrid::update(std::shared_ptr<const System> system, const Poll& poll) {
 
 // The coarse levels remove the smooth errors, so the smoother must damp the others, which ω = 1 does best.
 void Multigrid::build(const Poll& poll) {
-  const System& system = smoother_.system();
-  const SplitMatrix<double>& a = smoother_.matrix();
-  const Directions* const given = hints_.vectors;
   smoother_.set_omega(1);
-  if (a.node_size == 1 && (given == nullptr || given->columns == 1)) {
-    if (!scalar_) scalar_.emplace(strength_threshold(system));
-    cycle_.emplace(scalar_->build(a, near_null_vector(system, a, given), system.precision, poll));
-  } else {
-    if (!nodal_ && given == nullptr && hints_.coordinates == nullptr) find_slow_modes(poll);
-    if (!cycle_) cycle_.emplace(nodal_levels(0, poll));
-  }
+  if (!is_scalar() && !nodal_ && hints_.vectors == nullptr && hints_.coordinates == nullptr)
+    find_slow_modes(poll);
+  if (!cycle_) cycle_.emplace(coarse_levels(0, poll));
   if (cycle_->empty()) smoother_.over_relax();
+}
+
+bool Multigrid::is_scalar() const {
+  return smoother_.unknowns_per_node() == 1 && (hints_.vectors == nullptr || hints_.vectors->columns == 1);
 }
 
 // Nodes of two or three displacements lack their rotations. Larger nodes have them among their unknowns, and
@@ -80,30 +77,38 @@ void Multigrid::build(const Poll& poll) {
 void Multigrid::find_slow_modes(const Poll& poll) {
   const int size = smoother_.unknowns_per_node();
   nodal_.emplace(coarse_node_size(size, size + widest_block));
-  cycle_.emplace(nodal_levels(0, poll));
+  cycle_.emplace(coarse_levels(0, poll));
   if (size > 3 || cycle_->empty()) return;
   slow_modes_ = slow_modes(smoother_, *cycle_, poll);
   cycle_.reset();
 }
 
-std::vector<Level> Multigrid::nodal_levels(double least_pivot, const Poll& poll) {
+std::vector<Level> Multigrid::coarse_levels(double least_energy, const Poll& poll) {
+  const System& system = smoother_.system();
+  const DropRule rule{system.precision, least_energy};
+  if (is_scalar()) {
+    if (!scalar_) scalar_.emplace(strength_threshold(system));
+    return scalar_->build(smoother_.matrix(), near_null_vector(system, smoother_.matrix(), hints_.vectors),
+                          rule, poll);
+  }
   const int size = smoother_.unknowns_per_node();
-  NearNullSpace near_null =
-      hints_.vectors != nullptr ? given_vectors(smoother_, *hints_.vectors)
-      : hints_.coordinates != nullptr
-          ? rigid_body_modes(smoother_, *hints_.coordinates)
-          : constants_and(slow_modes_, smoother_, constant_start(smoother_.system(), size));
+  NearNullSpace near_null = hints_.vectors != nullptr ? given_vectors(smoother_, *hints_.vectors)
+                            : hints_.coordinates != nullptr
+                                ? rigid_body_modes(smoother_, *hints_.coordinates)
+                                : constants_and(slow_modes_, smoother_, constant_start(system, size));
   if (!nodal_) nodal_.emplace(coarse_node_size(size, near_null.count));
-  return nodal_->build(smoother_, std::move(near_null), least_pivot, poll);
+  return nodal_->build(smoother_, std::move(near_null), rule, poll);
 }
 
-// A rotation that is nearly but not quite right gives a free body a tiny pivot on the coarsest level. That
-// magnifies the rounding errors outside the range of A, until the search for null vectors fails.
-void Multigrid::expect_null_space(const Poll& poll) {
-  constexpr double safe_pivot = 1e-4;  // heuristic: on free trusses, pivots of up to 1e-5 did harm
-  if (!nodal_ || cycle_->empty() || expects_null_space_) return;
-  cycle_.emplace(nodal_levels(safe_pivot, poll));
-  expects_null_space_ = true;
+// A coarse basis function that is nearly but not quite null, such as a free body's rotation that is slightly
+// off, has a tiny energy θ. The cycle magnifies the rounding errors outside the range of A by 1/θ along it,
+// which stalls PCG and spoils the search for null vectors. Such functions are then dropped.
+bool Multigrid::expect_null_space(bool expected, const Poll& poll) {
+  constexpr double safe_energy = 1e-4;  // heuristic: on free trusses, energies of up to 1e-5 did harm
+  if (cycle_->empty() || expected == expects_null_space_) return false;
+  cycle_.emplace(coarse_levels(expected ? safe_energy : 0, poll));
+  expects_null_space_ = expected;
+  return true;
 }
 
 }  // namespace sscd::detail

@@ -37,7 +37,7 @@ class Multigrid final : public Preconditioner {
   std::unique_ptr<PcgOperator> fused_operator(int width) override {
     return smoother_.fused_operator(&*cycle_, width);
   }
-  void expect_null_space(const Poll& poll) override;
+  bool expect_null_space(bool expected, const Poll& poll) override;
 
   /// Counting the matrix itself. It is 1 if the matrix does not coarsen, and M is then plain SSOR.
   [[nodiscard]] std::size_t levels() const { return cycle_->coarse_levels() + 1; }
@@ -51,8 +51,9 @@ class Multigrid final : public Preconditioner {
  private:
   void build(const Poll& poll);
   void find_slow_modes(const Poll& poll);
-  /// The coarsest level keeps only pivots above `least_pivot`.
-  std::vector<Level> nodal_levels(double least_pivot, const Poll& poll);
+  [[nodiscard]] bool is_scalar() const;
+  /// The coarse levels keep only the basis functions with more energy than this.
+  std::vector<Level> coarse_levels(double least_energy, const Poll& poll);
 
   NearNullHints hints_;
   Ssor smoother_;

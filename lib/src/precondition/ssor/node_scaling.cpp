@@ -26,7 +26,7 @@ NodeScaling node_scaling(const System& system, int unknowns_per_node, const Sche
       }
       for (int r = 0; r < size; ++r)
         result.noise[to * size + r] = std::numeric_limits<double>::epsilon() * block[r * size + r];
-      scale_node(size, block.data(), system.precision, &result.noise[to * size],
+      scale_node(size, block.data(), {system.precision}, &result.noise[to * size],
                  &result.blocks[to * size * size]);
     }
   });

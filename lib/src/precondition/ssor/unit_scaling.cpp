@@ -12,7 +12,7 @@ void refuse_negative_energy() {
              "the matrix is not positive definite: x'Ax < 0 for a smooth vector x");
 }
 
-void scale_node(int size, const double* d, Precision precision, double* noise, double* s) {
+void scale_node(int size, const double* d, DropRule rule, double* noise, double* s) {
   std::array<double, largest_node> scaled_noise{};
   for (int k = 0; k < size; ++k) {
     double* const w = s + k * size;
@@ -28,7 +28,7 @@ void scale_node(int size, const double* d, Precision precision, double* noise, d
     }
     double error = 0;
     for (int l = 0; l <= k; ++l) error += w[l] * noise[l] * w[l];
-    const double factor = pivot_scale(energy, error, precision);
+    const double factor = pivot_scale(energy, error, rule);
     for (int l = 0; l <= k; ++l) w[l] *= factor;
     scaled_noise[k] = error * factor * factor;
   }

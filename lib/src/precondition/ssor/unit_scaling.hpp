@@ -4,6 +4,7 @@
 // scaled by S = G⁻¹, so that SDSᵀ = I. Gauss–Seidel on the scaled matrix is block Gauss–Seidel on the given
 // one: it relaxes all the unknowns of a node together.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -19,19 +20,25 @@ constexpr double clearly_negative(Precision precision) {
   return -2 * energy_tolerance(precision) / epsilon(Precision::full);
 }
 
+/// Which basis functions count as null vectors, and are dropped.
+struct DropRule {
+  Precision precision = Precision::full;  ///< of the input
+  double least_energy = 0;  ///< of a function of unit length; rounding error is too little anyway
+};
+
 /// Throws Halt.
 [[noreturn]] void refuse_negative_energy();
 
 /// 1/√energy for a basis function p with energy pᵀAp, or 0 to drop a null vector of a singular matrix.
 /// `noise` is the rounding error of that energy in double precision. Throws Halt if A proves indefinite.
-inline double pivot_scale(double energy, double noise, Precision precision) {
-  if (energy < clearly_negative(precision) * noise) refuse_negative_energy();
-  return energy > clearly_positive * noise ? 1 / std::sqrt(energy) : 0;
+inline double pivot_scale(double energy, double noise, DropRule rule) {
+  if (energy < clearly_negative(rule.precision) * noise) refuse_negative_energy();
+  return energy > std::max(clearly_positive * noise, rule.least_energy) ? 1 / std::sqrt(energy) : 0;
 }
 
 /// Writes S for a block D, by Gram–Schmidt in the inner product of D. S is lower triangular, and a null
 /// vector leaves a row of zeros. `noise` holds the rounding errors of D's diagonal, and then those of SDSᵀ.
-void scale_node(int size, const double* d, Precision precision, double* noise, double* s);
+void scale_node(int size, const double* d, DropRule rule, double* noise, double* s);
 
 /// v ← S⁻ᵀv, which takes vectors of a node's unknowns to the scaled basis. They are stored row by row.
 void to_scaled_basis(int size, const double* s, std::size_t count, double* v);

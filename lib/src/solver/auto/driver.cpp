@@ -73,7 +73,7 @@ class AutomaticEngine final : public EverydayEngine {
     evidence_.stalled = column.run.stop == Stop::stalled;
     const Move move = decide(next_move, monitor);
     const bool stalled = std::exchange(evidence_.stalled, false);
-    if (move == Move::carry_on) return false;
+    if (move == Move::carry_on) return EverydayEngine::change_method(column, monitor);
 
     note_change_of_method(column);
     const double iterations = evidence_.iterations_done + evidence_.iterations_left;

@@ -101,6 +101,8 @@ bool EverydayEngine::refines() const {
 
 std::size_t EverydayEngine::refine_block(Columns columns, Monitor& monitor) {
   pcg_.reset();
+  if (std::ranges::any_of(columns, [&](const Column* c) { return monitor.iterations_left(*c) == 0; }))
+    return columns.size();
   const bool safe = factor_->has_safe_pivots();
   for (Column* column : columns) column->run.source = safe ? Source::safe_refinement : Source::refinement;
   if (!factor_->refines_to_rounding()) {
@@ -135,7 +137,9 @@ void EverydayEngine::review(Columns columns, Monitor& monitor) {
   monitor.report(*columns[0], columns[0]->verdict.relative_residual, 0);
 }
 
-bool EverydayEngine::change_method(const Column& column, Monitor& /*monitor*/) {
+bool EverydayEngine::change_method(const Column& column, Monitor& monitor) {
+  if (multigrid_)
+    return column.run.stop == Stop::stalled && multigrid_->expect_null_space(true, [&] { monitor.poll(); });
   if (factor_ && factor_->is_provisional()) {
     note_change_of_method(column);
     factor_->reject_provisional();

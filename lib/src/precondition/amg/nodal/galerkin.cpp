@@ -27,7 +27,7 @@ class ColumnProduct {
                 NodalProduct& result)
       : a_(a), plan_(plan), p_(p), result_(result), slots_(a.nodes(), unused), targets_(p.cols) {}
 
-  void form(Index node, const Buffer<double>& noise, Precision precision) {
+  void form(Index node, const Buffer<double>& noise, DropRule rule) {
     find_column_of_p(node);
     multiply_by_lower();
     const std::size_t blocks_of_q = rows_.size();
@@ -48,7 +48,7 @@ class ColumnProduct {
       for (int c = 0; c <= r; ++c) diagonal[r * Coarse + c] += diagonal[c * Coarse + r];
     }
     double* const scaling = &result_.scaling[coarse_area * node];
-    scale_node(Coarse, diagonal.data(), precision, own_noise, scaling);
+    scale_node(Coarse, diagonal.data(), rule, own_noise, scaling);
 
     for (const auto& [i, block] : column_) add_multiple(-0.5, block, sum_for(i));
     store_column_of_q(node, blocks_of_q, scaling);
@@ -188,9 +188,8 @@ void symmetrise(NodalProduct& result, Index begin, Index end) {
 
 }  // namespace
 
-NodalProduct nodal_galerkin_product(const SplitMatrix<double>& a, const Buffer<double>& noise,
-                                    Precision precision, const Coarsening& plan, const Csr32<float>& p,
-                                    int coarse_size) {
+NodalProduct nodal_galerkin_product(const SplitMatrix<double>& a, const Buffer<double>& noise, DropRule rule,
+                                    const Coarsening& plan, const Csr32<float>& p, int coarse_size) {
   const BlockShape shape{a.node_size, coarse_size};
   const BlockShape square{coarse_size, coarse_size};
   const std::size_t nodes = p.cols;
@@ -207,7 +206,7 @@ NodalProduct nodal_galerkin_product(const SplitMatrix<double>& a, const Buffer<d
       ColumnProduct<Fine, Coarse> product(a, plan, p, result);
       with_narrow_vectors([&] {
         for (std::size_t node = nodes * piece / pieces; node < nodes * (piece + 1) / pieces; ++node)
-          product.form(static_cast<Index>(node), noise, precision);
+          product.form(static_cast<Index>(node), noise, rule);
       });
     });
   });

@@ -9,6 +9,7 @@
 
 #include "linalg/precision.hpp"
 #include "precondition/amg/nodal/coarsening.hpp"
+#include "precondition/ssor/unit_scaling.hpp"
 
 namespace sscd::detail {
 
@@ -21,8 +22,7 @@ struct NodalProduct {
 };
 
 /// `noise` is that of A's diagonal. Throws Halt if A proves indefinite.
-NodalProduct nodal_galerkin_product(const SplitMatrix<double>& a, const Buffer<double>& noise,
-                                    Precision precision, const Coarsening& plan, const Csr32<float>& p,
-                                    int coarse_size);
+NodalProduct nodal_galerkin_product(const SplitMatrix<double>& a, const Buffer<double>& noise, DropRule rule,
+                                    const Coarsening& plan, const Csr32<float>& p, int coarse_size);
 
 }  // namespace sscd::detail

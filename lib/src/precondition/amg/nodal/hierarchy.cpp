@@ -52,10 +52,9 @@ const Coarsening* NodalHierarchy::plan_for(std::size_t level, const SplitMatrix<
   return level < plans_.size() ? &plans_[level] : nullptr;
 }
 
-std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace near_null, double least_pivot,
+std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace near_null, DropRule rule,
                                          const std::function<void()>& poll) {
   const SplitMatrix<double>& finest = smoother.matrix();
-  const Precision precision = smoother.system().precision;
   const int size = coarse_node_size(finest.node_size, near_null.count);
   std::vector<Level> levels;
   SplitMatrix<double> current;
@@ -67,7 +66,7 @@ std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace nea
     const Coarsening* const plan = plan_for(levels.size(), fine);
     if (plan == nullptr) break;
     const BlockShape shape{fine.node_size, size};
-    NodalProduct product = nodal_galerkin_product(fine, noise, precision, *plan,
+    NodalProduct product = nodal_galerkin_product(fine, noise, rule, *plan,
                                                   nodal_prolongator(fine, *plan, size, near_null), size);
     to_coarse_basis(product, near_null);
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current));
@@ -77,8 +76,7 @@ std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace nea
     coarsest = current.nodes() * planned_size_ <= coarsest_size(finest.entries());
     if (!coarsest) continue;
     levels.back().scale.assign(current.size(), 1.0);
-    current =
-        factor_coarsest_level(upper_entries(current), noise, precision, levels.back().scale, least_pivot);
+    current = factor_coarsest_level(upper_entries(current), noise, rule, levels.back().scale);
   }
   if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current));
   return levels;

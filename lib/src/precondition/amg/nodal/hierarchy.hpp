@@ -23,9 +23,8 @@ class NodalHierarchy {
   /// For coarse nodes of up to this size.
   explicit NodalHierarchy(int coarse_size) : planned_size_(coarse_size) {}
 
-  /// The coarsest level leaves out pivots under `least_pivot`. `poll` is called before each level, and may
-  /// throw. Throws Halt if A proves indefinite.
-  std::vector<Level> build(const Ssor& smoother, NearNullSpace near_null, double least_pivot,
+  /// `poll` is called before each level, and may throw. Throws Halt if A proves indefinite.
+  std::vector<Level> build(const Ssor& smoother, NearNullSpace near_null, DropRule rule,
                            const std::function<void()>& poll);
 
  private:
