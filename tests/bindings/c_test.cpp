@@ -51,6 +51,30 @@ class CInterface : public testing::Test {
   sscd_solver* solver_ = nullptr;
 };
 
+TEST_F(CInterface, EstimatesTheError) {
+  ASSERT_EQ(make_matrix(), SSCD_OK);
+  options_.tolerance = 1e-2;
+  ASSERT_EQ(solve(), SSCD_OK);
+  x_ = {1.003, 2, 3};
+  double error = 0;
+  EXPECT_EQ(sscd_solve_with_error_estimate(solver_, 1, b_.data(), x_.data(), &error, &report_), SSCD_OK);
+  EXPECT_NEAR(error, 0.001, 1e-9);
+  EXPECT_EQ(sscd_solve_with_error_estimate(solver_, 1, b_.data(), x_.data(), nullptr, &report_),
+            SSCD_BAD_INPUT);
+}
+
+TEST_F(CInterface, TakesTheCallersWordOnSinglePrecision) {
+  values_ = {0.1000000001, -0.1, 0.3, -0.2, 0.2};
+  options_.tolerance = 1e-3;
+  for (const int flag : {0, int{SSCD_SINGLE_PRECISION}}) {
+    sscd_matrix_from_csr32(3, offsets_.data(), columns_.data(), values_.data(), SSCD_ONE_TRIANGLE + flag,
+                           &matrix_);
+    solve();
+    EXPECT_STREQ(report_.status, flag != 0 ? "inconsistent" : "converged");
+    release();
+  }
+}
+
 TEST_F(CInterface, TakesEveryLayout) {
   const auto expect_solved = [&](int code) {
     ASSERT_EQ(code, SSCD_OK) << sscd_message();

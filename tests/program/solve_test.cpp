@@ -26,6 +26,21 @@ TEST_F(Solve, PrintsASummaryAndWritesX) {
   EXPECT_EQ(quiet.out + quiet.err, "");
 }
 
+TEST_F(Solve, EstimatesTheErrorOnRequest) {
+  put("near.txt", "1.003\n2\n3\n");
+  const std::string command = "sscd solve A.mtx b.mtx --x0 near.txt --tol 0.01 ";
+  EXPECT_NEAR(std::stod(run(command + "--estimate-error --json").json("estimated_error")), 0.001, 1e-9);
+  EXPECT_TRUE(contains(run(command + "--estimate-error").out, "estimate  1.00e-03"));
+  EXPECT_FALSE(contains(run(command + "--json").out, "estimated_error"));
+}
+
+TEST_F(Solve, TakesTheCallersWordOnSinglePrecision) {
+  put("L.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 0.70000002\n2 1 -0.7\n2 2 0.7\n");
+  put("ones.txt", "1\n1\n");
+  EXPECT_TRUE(ends(run("sscd solve L.mtx ones.txt --tol 1e-4"), 0));
+  EXPECT_TRUE(ends(run("sscd solve L.mtx ones.txt --tol 1e-4 --single-precision"), 1, "inconsistent"));
+}
+
 TEST_F(Solve, ReportsItsSettingsAndTheTrueResidualAsJson) {
   put_grid("G.mtx", {10, 10});
   const Finished solve =

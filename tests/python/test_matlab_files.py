@@ -6,11 +6,23 @@ import subprocess
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 from numpy.testing import assert_array_equal
 from systems import gaussian, poisson, residual
 
 PROGRAM = os.environ.get("SSCD_PROGRAM", "")
 pytestmark = pytest.mark.skipif(not PROGRAM, reason="SSCD_PROGRAM names no program built with libmatio")
+
+
+@pytest.mark.parametrize("dtype, code", [(np.float32, 1), (np.float64, 0)])
+def test_the_type_in_a_file_says_whether_values_are_rounded(tmp_path, dtype, code):
+    a = np.array([[0.70000005, -0.7], [-0.7, 0.7]], np.float32).astype(dtype)
+    scipy.io.savemat(tmp_path / "A.mat", {"A": a})
+    np.save(tmp_path / "A.npy", a)
+    scipy.sparse.save_npz(tmp_path / "A.npz", scipy.sparse.csr_matrix(a))
+    np.save(tmp_path / "b.npy", np.ones(2))
+    for name in ("A.mat", "A.npy", "A.npz"):
+        assert subprocess.run([PROGRAM, "solve", name, "b.npy", "--tol", "1e-4"], cwd=tmp_path).returncode == code
 
 
 @pytest.mark.parametrize("compressed", [False, True])

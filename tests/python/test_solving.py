@@ -30,6 +30,26 @@ def test_solve_raises_unless_it_converged():
         sscd.solve([[1, -1], [-1, 1]], [1, 0])
 
 
+def test_the_error_is_estimated_on_request():
+    exact = spla.spsolve(A, B)
+    solver = sscd.Solver(A, "sweep", rtol=1e-5, estimate_error=True)
+    error = abs(solver.solve(B) - exact).max() / abs(exact).max()
+    assert solver.report.estimated_error == pytest.approx(error, rel=0.1)
+    assert solver.report.columns[0].estimated_error == solver.report.estimated_error
+    assert solver.preconditioner().shape == A.shape
+    solver.solve(B, estimate_error=False)
+    assert solver.report.estimated_error is None
+
+
+def test_only_the_type_float32_says_that_values_are_rounded():
+    laplacian = np.array([[0.3, -0.1, -0.2], [-0.1, 0.8, -0.7], [-0.2, -0.7, 0.9]], np.float32)
+    laplacian[1, 1] = np.nextafter(laplacian[1, 1], np.float32(1))
+    for dtype, status in [(np.float32, "inconsistent"), (np.float64, "converged")]:
+        solver = sscd.Solver(sp.csr_matrix(laplacian.astype(dtype)), rtol=1e-4)
+        solver.solve(np.ones(3), check=False)
+        assert solver.report.status == status
+
+
 def test_cg_keeps_scipys_contract():
     size = np.linalg.norm(B)
     for options, reached in [({}, 1e-5), ({"rtol": 1e-11}, 1e-11), ({"tol": 1e-11, "M": None}, 1e-11),

@@ -1,6 +1,7 @@
 // Dirichlet rows, and values that came in single precision.
 
 #include <fmt/format.h>
+#include <sscd/preconditioner.hpp>
 #include <sscd/spectrum.hpp>
 
 #include <cmath>
@@ -145,6 +146,43 @@ TEST_P(SinglePrecision, AFreeBodyIsSemidefinite) {
   EXPECT_EQ(report.status, Status::inconsistent) << report.message;
   EXPECT_LT(residual(a, balanced, x), 1e-3);
   EXPECT_LT(std::abs(eigenpairs(a, {.count = 4, .tolerance = 1e-3}).values[2]), 1e-6);
+}
+
+// These have the digits of printed floats, and a diagonal within a float's rounding of a Laplacian's.
+TEST_P(SinglePrecision, IsNeverGuessedOfAMatrixThatCanBeSolvedAsGiven) {
+  for (const double weight : {23456789.0, 8765432.0, 1234567.5}) {
+    for (const std::size_t n : {2, 300}) {
+      Entries chain(n);
+      for (std::size_t i = 1; i < n; ++i) chain.tie(i, i - 1, weight);
+      const auto [report, x] = solve(with_diagonal_shift(chain.matrix(), 1), Vector(n, 1),
+                                     {.method = GetParam(), .tolerance = 1e-7});
+      EXPECT_TRUE(report.converged() && !report.singular) << report.message;
+      EXPECT_LT(distance(x, Vector(n, 1)), 1e-7);
+    }
+  }
+}
+
+TEST_P(SinglePrecision, IsTheLastResort) {
+  const Matrix a = in_floats(neumann(12, 30));
+  Vector b = dipoles(a.size(), 30);
+  for (double& value : b) value += 0.01;
+  Solver solver(a, {.method = GetParam()});
+  Vector x(a.size());
+  const Report report = solver.solve(b, x);
+  EXPECT_EQ(report.status, Status::inconsistent) << report.message;
+  EXPECT_TRUE(has_note(report, "as given could not be solved"));
+  EXPECT_LT(residual(a, dipoles(a.size(), 30), x), 1e-4);
+  EXPECT_NO_THROW(Preconditioner(a, {.method = GetParam()}));
+
+  solver.update(with_diagonal_shift(a, 1));
+  EXPECT_TRUE(solver.solve(b, x).notes.empty());
+}
+
+TEST_P(SinglePrecision, IsSuggestedIfXRestsOnTheLastDigits) {
+  const Matrix a = in_floats(neumann(20, 1));  // rounding has made it definite
+  const Report report = solve(a, Vector(a.size(), 1), {.method = GetParam(), .tolerance = 1e-4}).report;
+  EXPECT_TRUE(report.converged());
+  EXPECT_TRUE(has_note(report, "--single-precision"));
 }
 
 TEST_P(SinglePrecision, MoreThanRoundingIsStillIndefinite) {

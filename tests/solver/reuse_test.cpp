@@ -93,6 +93,19 @@ TEST(AfterAStop, AutoStillBuildsItsMultigrid) {
   }
 }
 
+TEST(Reason, CountsTheIterationsOfEachMethod) {
+  const Matrix a = grid_held_in_the_middle();
+  std::uint64_t with_ssor = 0;
+  const auto count = [&](const Progress& progress) {
+    if (progress.method == Method::sweep && !progress.setting_up) with_ssor = progress.iteration;
+    return true;
+  };
+  const Report report = solve(a, gallery::random_vector(a.size()), {.callback = count}).report;
+  EXPECT_TRUE(says(report.reason, std::to_string(with_ssor) + " iterations of PCG with SSOR, then " +
+                                      std::to_string(report.iterations - with_ssor) +
+                                      " of PCG with multigrid"));
+}
+
 TEST(AfterAStop, AutoStillFactors) {
   const Matrix a = truss(300, 8).matrix;
   ASSERT_EQ(solve(a, gallery::random_vector(a.size()), {.tolerance = 1e-6}).report.method, Method::direct);

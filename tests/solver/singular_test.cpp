@@ -98,6 +98,20 @@ TEST(SingularSolid, RotationsThatAreNearlyRightDoNoHarm) {
   }
 }
 
+// On so small a body, the coarsest functions are almost exactly its rigid motions.
+TEST(SingularSolid, ASmallOneUnderABalancedLoadConverges) {
+  for (const std::size_t length : {3, 4, 5}) {
+    const Matrix held = lattice({length, 4, 4}).matrix;
+    const Matrix a = transformed(
+        held, [](std::size_t i, std::size_t j, double v) { return i == j && i < 48 ? v - 1 : v; });
+    for (unsigned seed = 0; seed < 3; ++seed) {
+      const Report report =
+          solve(a, times(a, gallery::random_vector(a.size(), seed)), {.method = Method::multilevel}).report;
+      EXPECT_TRUE(report.converged()) << report.message;
+    }
+  }
+}
+
 // Each chain of three unknowns has the null vector 1/unit, so the null space has 100 dimensions.
 TEST_P(Singular, ALargeNullSpaceIsNoObstacle) {
   const std::size_t n = 300;

@@ -1,9 +1,9 @@
-// Regions that are tied to the rest so weakly that the residual hides their error.
+// Regions that are coupled to the rest so weakly that the residual hides their error.
 
 #include <cmath>
 
-#include "common/awkward.hpp"
 #include "common/checks.hpp"
+#include "common/families.hpp"
 
 namespace sscd::test {
 namespace {
@@ -40,7 +40,7 @@ Walker island(double tie) {
   return Walker([=](std::size_t ring) { return ring == 8 ? tie : 1; });
 }
 
-class WeaklyTied : public testing::TestWithParam<Method> {
+class WeaklyCoupled : public testing::TestWithParam<Method> {
  protected:
   static void expect_right(const Walker& walker) {
     const auto [report, x] = solve(walker.a, walker.b, {.method = GetParam()});
@@ -50,25 +50,25 @@ class WeaklyTied : public testing::TestWithParam<Method> {
     EXPECT_TRUE(report.notes.empty());
   }
 };
-INSTANTIATE_TEST_SUITE_P(All, WeaklyTied, testing::ValuesIn(everyday_methods), method_label);
+INSTANTIATE_TEST_SUITE_P(All, WeaklyCoupled, testing::ValuesIn(everyday_methods), method_label);
 
-TEST_P(WeaklyTied, AnIslandTakesItsValueFromItsShore) {
+TEST_P(WeaklyCoupled, AnIslandTakesItsValueFromItsShore) {
   for (const double tie : {1e-5, 1e-8, 1e-10, 1e-12}) expect_right(island(tie));
 }
 
-TEST_P(WeaklyTied, IslandsMayBeNested) {
+TEST_P(WeaklyCoupled, IslandsMayBeNested) {
   expect_right(Walker([](std::size_t ring) {
     return ring == 14 ? 1e-11 : ring == 9 ? 1e-6 : ring == 4 ? 1e-9 : 1;
   }));
 }
 
-TEST_P(WeaklyTied, TheWeightsMayFallGradually) {
+TEST_P(WeaklyCoupled, TheWeightsMayFallGradually) {
   expect_right(Walker([](std::size_t ring) {
     return std::pow(10.0, -std::max(0.0, 11 - 3 * std::abs(static_cast<double>(ring) - 10)));
   }));
 }
 
-TEST_P(WeaklyTied, AStartWithASmallResidualIsNotTakenOnTrust) {
+TEST_P(WeaklyCoupled, AStartWithASmallResidualIsNotTakenOnTrust) {
   const Walker walker = island(1e-11);
   Solver solver(walker.a, {.method = GetParam()});
   Vector x = solve(walker.a, walker.b, {.method = Method::direct}).x;
@@ -81,7 +81,7 @@ TEST_P(WeaklyTied, AStartWithASmallResidualIsNotTakenOnTrust) {
 }
 
 // In other units the direction of low energy is not constant.
-TEST_P(WeaklyTied, TheUnknownsMayHaveOtherUnits) {
+TEST_P(WeaklyCoupled, TheUnknownsMayHaveOtherUnits) {
   Walker walker = island(1e-10);
   const Vector unit = random_units(walker.b.size(), 0.7);
   for (std::size_t i = 0; i < unit.size(); ++i) walker.b[i] *= unit[i];
@@ -92,17 +92,11 @@ TEST_P(WeaklyTied, TheUnknownsMayHaveOtherUnits) {
 }
 
 // Weak springs tie each joint of a free body to its twin in a held one, so it follows a rigid motion of that.
-TEST_P(WeaklyTied, ABodyOnWeakSpringsMovesAndTurns) {
+TEST_P(WeaklyCoupled, ABodyOnWeakSpringsMovesAndTurns) {
   const auto [free_body, modes] = truss(14, 10, 0);
   const Matrix held = truss(14, 10).matrix;
   const std::size_t n = held.size();
-  Entries entries(2 * n);
-  for (const auto& [body, first] : {std::pair(&held, std::size_t{0}), {&free_body, n}}) {
-    for (std::size_t i = 0; i < n; ++i) {
-      for (auto e = body->row_offsets()[i]; e < body->row_offsets()[i + 1]; ++e)
-        entries.add(first + i, first + body->columns()[e], body->values()[e]);
-    }
-  }
+  Entries entries = side_by_side(held, free_body);
   for (std::size_t i = 0; i < n; ++i) entries.tie(i, n + i, 1e-10);
   const Vector motion(modes.column(2).begin(), modes.column(2).end());
   Vector b = times(held, motion);
@@ -112,7 +106,25 @@ TEST_P(WeaklyTied, ABodyOnWeakSpringsMovesAndTurns) {
   EXPECT_LT(distance(std::span(x).last(n), motion), 0.005);
 }
 
-TEST_P(WeaklyTied, AToleranceBeyondPrecisionStillEnds) {
+// A source and a sink keep the residual of the body busy, so that its level hides behind them.
+TEST_P(WeaklyCoupled, ABodyTakesItsLevelFromAnyKindOfSupport) {
+  const std::size_t n = 900;
+  for (const double hold : {1e-6, 1.0, 1e20}) {
+    Entries entries =
+        side_by_side(weighted_grids(30, 1, [](auto, auto) { return 1; }).matrix(), gallery::grid({1}), 1);
+    entries.tie(0, n + 1, 1e-8);
+    entries.add(n + 1, n + 1, hold);
+    Vector b(n + 2);
+    b[n / 3] = 1;
+    b[2 * n / 3] = -1;
+    b[n + 1] = hold;
+    const auto [report, x] = solve(entries.matrix(), b, {.method = GetParam()});
+    ASSERT_TRUE(report.converged()) << report.message;
+    EXPECT_NEAR(x[0], 1, 1e-3) << hold;  // no current flows through the spring
+  }
+}
+
+TEST_P(WeaklyCoupled, AToleranceBeyondPrecisionStillEnds) {
   const Walker walker = island(1e-12);
   const auto [report, x] = solve(walker.a, walker.b, {.method = GetParam(), .tolerance = 1e-18});
   EXPECT_EQ(report.status, Status::precision_limit);
@@ -120,14 +132,15 @@ TEST_P(WeaklyTied, AToleranceBeyondPrecisionStillEnds) {
   EXPECT_LT(Walker::error_at_centre(x), 0.005);
 }
 
-TEST_P(WeaklyTied, TiesThatAreLostInRoundingAreNoted) {
+TEST_P(WeaklyCoupled, CouplingsThatAreLostInRoundingAreNoted) {
   const Walker walker = island(1e-17);
-  const auto [report, x] = solve(walker.a, walker.b, {.method = GetParam()});
+  const auto [report, x] = solve(walker.a, walker.b, {.method = GetParam(), .estimate_error = true});
   EXPECT_TRUE(report.converged()) << report.message;
   EXPECT_TRUE(has_note(report, "x is not determined to 1% in 1 region"));
+  EXPECT_GT(report.estimated_error.value_or(0), Walker::error_at_centre(x));
 }
 
-TEST(WeaklyTiedForRandomMethods, OneWithoutSuchADirectionSaysSo) {
+TEST(WeaklyCoupledForRandomMethods, OneWithoutSuchADirectionSaysSo) {
   Entries entries(12);
   for (std::size_t i = 1; i < 12; ++i) entries.tie(i, i - 1, i == 6 ? 1e-11 : 1);
   entries.add(0, 0, 1);

@@ -104,9 +104,9 @@ void SolveLoop::run_method(Columns columns, std::size_t waiting) {
   for (Column* column : moved) {
     column->equation.set_known_values();
     column->run.previous_error = column->verdict.error;
-    if (column->run.steps++ > 0) continue;
-    column->run.first_error = column->verdict.error;
-    column->log.push_back(Step::run_method);
+    if (column->run.steps++ == 0) column->run.first_error = column->verdict.error;
+    if (column->log.empty() || column->log.back() != Step::run_method)
+      column->log.push_back(Step::run_method);
   }
   judge_all(moved);
   if (!moved.empty()) engine().review(moved, monitor_);
@@ -137,6 +137,8 @@ void SolveLoop::apply_remedy(Step step, Column& column, Columns open) {
     // After these, the method starts afresh.
     case Step::centre_x:
       equation.centre_x();
+      // PCG can go on even so, since it only adds to x and the residual has not changed.
+      if (column.run.source == Source::pcg) return judge_all(std::array{&column});
       break;
     case Step::add_missing_constants:
       equation.system().null_components.add_constants(1, column.verdict.missing_constants, equation.x());
