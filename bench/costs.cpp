@@ -14,10 +14,10 @@
 #include "cholesky/cholesky.hpp"
 #include "krylov/pcg_solver.hpp"
 #include "linalg/graph.hpp"
+#include "linalg/prepare.hpp"
 #include "precondition/amg/multigrid.hpp"
 #include "solver/auto/cost_model.hpp"
 #include "solver/auto/patch.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "krylov/judge.hpp"
 #include "krylov/pcg_solver.hpp"
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 
 namespace sscd::test {
 

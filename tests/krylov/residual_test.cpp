@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "common/systems.hpp"
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 
 namespace sscd::test {
 namespace {

@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
 #include "common/systems.hpp"
+#include "linalg/prepare.hpp"
 #include "precondition/deflation/deflation.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::test {
 namespace {

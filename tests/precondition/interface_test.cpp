@@ -7,11 +7,11 @@
 #include <memory>
 
 #include "common/pcg.hpp"
+#include "linalg/prepare.hpp"
 #include "linalg/vector.hpp"
 #include "precondition/amg/multigrid.hpp"
 #include "precondition/cholesky_preconditioner.hpp"
 #include "precondition/deflation/deflation.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::test {
 namespace {

@@ -3,9 +3,9 @@
 // Matrices that reach every path of the sweeps, and a plain product to check the tuned kernels against.
 
 #include "common/systems.hpp"
+#include "linalg/prepare.hpp"
 #include "precondition/ssor/block_colouring.hpp"
 #include "precondition/ssor/split_matrix.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::test {
 

@@ -5,9 +5,9 @@
 #include <cmath>
 
 #include "common/systems.hpp"
+#include "linalg/prepare.hpp"
 #include "solver/auto/cost_model.hpp"
 #include "solver/auto/patch.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 namespace {

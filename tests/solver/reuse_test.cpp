@@ -12,7 +12,7 @@
 #include "common/allocations.hpp"
 #include "common/checks.hpp"
 #include "common/systems.hpp"
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 
 namespace sscd::test {
 namespace {

@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "common/systems.hpp"
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 #include "spectral/chebyshev_filter.hpp"
 
 namespace sscd::detail {

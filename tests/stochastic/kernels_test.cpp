@@ -1,8 +1,8 @@
 // The random numbers, and each tuned kernel against the paper's formula on the same draws.
 
 #include "linalg/dense_algebra.hpp"
+#include "linalg/prepare.hpp"
 #include "plain_descent.hpp"
-#include "solver/prepare.hpp"
 #include "stochastic/directions/approximate_inverse.hpp"
 #include "stochastic/kernels/renumbered_descent.hpp"
 #include "support/parallel.hpp"

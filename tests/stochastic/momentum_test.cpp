@@ -5,8 +5,8 @@
 #include <numbers>
 
 #include "linalg/dense_algebra.hpp"
+#include "linalg/prepare.hpp"
 #include "plain_descent.hpp"
-#include "solver/prepare.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::test {

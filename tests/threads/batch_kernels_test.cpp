@@ -4,7 +4,7 @@
 
 #include "common/systems.hpp"
 #include "common/teams.hpp"
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 #include "stochastic/kernels/batch_steps.hpp"
 
 namespace sscd::test {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "krylov/weak_regions.hpp"
+#include "linalg/prepare.hpp"
 #include "solver/engine.hpp"
-#include "solver/prepare.hpp"
 
 namespace sscd::detail {
 

@@ -41,8 +41,20 @@ bool depends_on_last_digits(const Column& column) {
   return figures.energy_scale > 0 && figures.curvature < epsilon(Precision::single) / 2;
 }
 
-// Whether, by a sample, most entries of x lie under the error that an iterative method may leave. Exact zeros
-// alone do not count, since they belong to parts of the graph on which b is zero.
+// Whether x_i satisfies its own equation to a few digits, however small the terms are.
+bool is_resolved(const Equation& equation, Index i) {
+  constexpr double few_digits = 1e-4;  // heuristic
+  double residual = equation.b()[i];
+  double magnitude = std::abs(residual);
+  for_row(*equation.system().a, i, [&](Index j, double entry) {
+    residual -= entry * equation.x()[j];
+    magnitude += std::abs(entry * equation.x()[j]);
+  });
+  return std::abs(residual) < few_digits * magnitude;
+}
+
+// Whether, by a sample, most entries of x are so small that the tolerance has left them unresolved. Exact
+// zeros alone do not count, since they belong to parts of the graph on which b is zero.
 bool has_unresolved_entries(const Column& column) {
   constexpr std::size_t most_samples = 251;
   constexpr double loosest_tolerance = 1e-4;  // heuristic: a caller who asks for less expects a rough x
@@ -55,10 +67,10 @@ bool has_unresolved_entries(const Column& column) {
   std::size_t tiny = 0;
   bool some_are_nonzero = false;
   for (std::size_t s = 0; s < samples; ++s) {
-    const double value = x[(2 * s + 1) * x.size() / (2 * samples)];
-    if (std::abs(value) >= resolution) continue;
+    const auto i = static_cast<Index>((2 * s + 1) * x.size() / (2 * samples));
+    if (std::abs(x[i]) >= resolution || is_resolved(column.equation, i)) continue;
     ++tiny;
-    some_are_nonzero |= value != 0;
+    some_are_nonzero |= x[i] != 0;
   }
   return 2 * tiny > samples && some_are_nonzero;
 }

@@ -29,7 +29,8 @@ bool direct_may_beat(const Evidence& e, double rival) {
   return std::min(likely_cost_of_direct(e), direct_margin * least_cost_of_direct(e)) < rival;
 }
 
-// Whether it is likely to win by enough to risk an analysis. The closer to a tree, the less is in doubt.
+// Whether it is likely to win by enough to risk an analysis. A nearly tree-like graph has little fill, so its
+// factor's cost is easy to predict.
 bool direct_should_beat(const Evidence& e, double rival) {
   const double risk = e.factor ? 0 : most_stake * likeness_to_mesh(e) * cost_of_analysis(e);
   return likely_cost_of_direct(e) + risk < rival;

@@ -6,7 +6,7 @@
 #include <array>
 #include <cmath>
 
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 #include "spectral/spectrum.hpp"
 #include "support/halt.hpp"
 #include "support/parallel.hpp"

@@ -1,4 +1,4 @@
-#include "solver/null_components.hpp"
+#include "linalg/null_components.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -45,8 +45,8 @@ void correct_diagonal(System& system) {
   system.a = std::make_shared<const Csr>(std::move(a));
 }
 
-// Gives the root of each component with a nonzero sum that sum. If no other component is left, returns one
-// row with such a sum from each.
+// A component is grounded if any of its rows has a nonzero sum. This marks the root of each such component as
+// RowSum::nonzero. If all components are grounded, it returns one such row from each, and otherwise nothing.
 std::vector<Index> ground_roots(std::span<const Index> roots, Buffer<RowSum>& sums) {
   const Chunks chunks(roots.size(), std::ssize(roots));
   std::vector<std::vector<Index>> candidates(chunks.count());

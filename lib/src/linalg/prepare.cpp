@@ -1,4 +1,4 @@
-#include "solver/prepare.hpp"
+#include "linalg/prepare.hpp"
 
 #include <fmt/format.h>
 
@@ -7,8 +7,8 @@
 #include <limits>
 
 #include "linalg/magnitude.hpp"
+#include "linalg/null_components.hpp"
 #include "linalg/symmetric_part.hpp"
-#include "solver/null_components.hpp"
 #include "support/halt.hpp"
 #include "support/parallel.hpp"
 
