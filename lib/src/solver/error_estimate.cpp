@@ -9,9 +9,9 @@
 namespace sscd::detail {
 namespace {
 
-// Heuristic: the residual of d falls by half as many digits as that of x did, within these bounds. The error
-// lies in the directions of low energy, which make up little of r, so fewer digits would miss it.
-double correction_tolerance(double tolerance) { return std::clamp(std::sqrt(tolerance), 1e-4, 2e-3); }
+// Heuristic: the error lies in the directions of low energy, which make up little of r. A looser tolerance
+// for d would miss some of it, and a tighter one only takes longer.
+constexpr double correction_tolerance = 1e-3;
 
 // Writes the residual as a caller would give it to the loop, and returns the power of two that takes the
 // loop's answer to the units of the column's x. That power keeps both far from overflow and underflow.
@@ -50,7 +50,7 @@ void estimate_errors(SolveLoop& loop, const MethodState& state, std::span<const 
       exponents.push_back(write_residual(block[j].equation, std::span(r).subspan(j * n, n)));
       corrections.push_back({.equation = {state.system(), first + j, std::span(r).subspan(j * n, n),
                                           std::span(d).subspan(j * n, n)},
-                             .tolerance = correction_tolerance(block[j].tolerance)});
+                             .tolerance = correction_tolerance});
     }
     const std::vector<Outcome> outcomes = loop.run(corrections);
     for (std::size_t j = 0; j < block.size(); ++j) {
