@@ -10,7 +10,7 @@
 
 int main() {
   constexpr std::size_t steps = 6;
-  const sscd::Matrix a = sscd::gallery::communities(20'000, 20);  // a graph of 20 weakly tied groups
+  const sscd::Matrix a = sscd::gallery::communities(20'000, 20);  // a graph of 20 weakly coupled groups
   sscd::Solver solver(a, {.method = sscd::Method::sweep, .expected_solves = steps});
 
   std::vector<double> b = sscd::gallery::random_vector(a.size());

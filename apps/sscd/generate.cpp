@@ -32,7 +32,7 @@ class GenerateCommand : public Command {
     line.describe(
         "Writes a symmetric positive definite test matrix. The same command gives the same file.\n"
         "  grid NX [NY [NZ]]     diffusion on a grid: the 3-, 5- or 7-point stencil\n"
-        "  communities [N]       a graph of weakly tied groups: a small eigenvalue each\n"
+        "  communities [N]       a graph of weakly coupled groups: a small eigenvalue each\n"
         "  clusters [N]          a few eigenvalues in [1, 2], the rest in [100, 200]\n"
         "  spectrum C:LO:HI ...  C eigenvalues evenly spaced on [LO, HI], for each term\n"
         "N is 100000 unless given. The last two kinds have known, sparse eigenvectors.");

@@ -52,7 +52,7 @@ def contrast(m: int, rng: Generator) -> Matrix:
 
 
 def communities(n: int, groups: int, rng: Generator) -> Matrix:
-    """Shifted Laplacian of a random graph with weakly tied groups: `groups` tiny eigenvalues."""
+    """Shifted Laplacian of a random graph with weakly coupled groups: `groups` tiny eigenvalues."""
     size = n // groups
     a = rng.integers(0, n, 5 * n)
     b = a // size * size + rng.integers(0, size, 5 * n)

@@ -101,9 +101,9 @@ TEST(Reason, CountsTheIterationsOfEachMethod) {
     return true;
   };
   const Report report = solve(a, gallery::random_vector(a.size()), {.callback = count}).report;
-  EXPECT_TRUE(says(report.reason, std::to_string(with_ssor) + " iterations of PCG with SSOR, then " +
-                                      std::to_string(report.iterations - with_ssor) +
-                                      " of PCG with multigrid"));
+  EXPECT_TRUE(
+      says(report.reason, "SSOR for " + std::to_string(with_ssor) + " iterations, then PCG with multigrid"));
+  EXPECT_TRUE(says(report.reason, " for " + std::to_string(report.iterations - with_ssor) + " more"));
 }
 
 TEST(AfterAStop, AutoStillFactors) {

@@ -240,10 +240,11 @@ class EigenAdapter : public Eigen::SparseSolverBase<EigenAdapter<SparseMatrix, U
       return both || (UpLo == Eigen::Lower ? i >= j : i <= j);
     });
     const auto count = static_cast<std::size_t>(copy.nonZeros());
-    return Matrix::from_csr(
+    const Matrix result = Matrix::from_csr(
         std::span<const Index>(copy.outerIndexPtr(), static_cast<std::size_t>(copy.rows()) + 1),
         std::span<const Index>(copy.innerIndexPtr(), count), {copy.valuePtr(), count},
         both ? Triangles::both : Triangles::one);
+    return std::is_same_v<Scalar, float> ? result.as_single_precision() : result;
   }
 
   static bool same_pattern(const Matrix& a, const Matrix& b) {

@@ -15,8 +15,8 @@ namespace sscd::gallery {
 /// The last axis runs fastest. Each axis has its own conductivity, or 1 if none are given.
 Matrix grid(const std::vector<std::size_t>& sizes, const std::vector<double>& conductivities = {});
 
-/// The Laplacian of a random graph of weakly tied groups, plus shift·I. A vertex has about ten neighbours in
-/// its own group, and a group has a few light edges to others, so there is one small eigenvalue for each
+/// The Laplacian of a random graph of weakly coupled groups, plus shift·I. A vertex has about ten neighbours
+/// in its own group, and a group has a few light edges to others, so there is one small eigenvalue for each
 /// group.
 Matrix communities(std::size_t n, std::size_t groups, std::uint64_t seed = 0, double shift = 1e-6);
 

@@ -1,5 +1,5 @@
 // The shifted graph Laplacian D − W + shift·I of a random graph with planted communities: groups of vertices
-// with many heavy edges inside and a few light ones, the ties, between them. The construction is our own.
+// with many heavy edges inside and a few light ones, the bridges, between them. The construction is our own.
 
 #include <sscd/error.hpp>
 #include <sscd/gallery.hpp>
@@ -35,12 +35,12 @@ struct LaplacianTriplets {
 }  // namespace
 
 Matrix communities(std::size_t n, std::size_t groups, std::uint64_t seed, double shift) {
-  // Heuristic: each group is well connected and weakly tied, so that it gives one small eigenvalue.
+  // Heuristic: each group is well connected and weakly coupled, so that it gives one small eigenvalue.
   constexpr int random_edges_per_vertex = 4;  // with the path, about ten neighbours
-  constexpr std::size_t vertices_per_tie = 50;
-  constexpr std::size_t most_ties = 20;      // from one group
-  constexpr int heaviest_tie_exponent = -1;  // the weights of ties are log-uniform from 10⁻³ to 10⁻¹
-  constexpr int tie_decades = 2;
+  constexpr std::size_t vertices_per_bridge = 50;
+  constexpr std::size_t most_bridges = 20;      // from one group
+  constexpr int heaviest_bridge_exponent = -1;  // the weights of bridges are log-uniform from 10⁻³ to 10⁻¹
+  constexpr int bridge_decades = 2;
   constexpr double bytes_per_vertex = 400;  // an estimate, for the triplets and the matrix made of them
 
   detail::check_gallery_size(static_cast<double>(n), bytes_per_vertex * static_cast<double>(n));
@@ -57,18 +57,19 @@ Matrix communities(std::size_t n, std::size_t groups, std::uint64_t seed, double
   LaplacianTriplets graph;
   for (std::size_t i = 0; i < n; ++i) graph.add(i, i, shift);
   for (std::size_t group = 0; group < groups; ++group) {
-    // A path connects the group. Its first tie goes to the next group, which connects the whole graph.
+    // A path connects the group. Its first bridge goes to the next group, which connects the whole graph.
     for (std::size_t i = start(group); i < start(group + 1); ++i) {
       if (i > start(group)) graph.add_edge(i - 1, i, 1);
       for (int edge = 0; edge < random_edges_per_vertex; ++edge) graph.add_edge(i, member(group), 1);
     }
-    const std::size_t ties = groups == 1 ? 0 : std::min(most_ties, 1 + n / groups / vertices_per_tie);
-    for (std::size_t tie = 0; tie < ties; ++tie) {
-      const std::size_t ahead = tie == 0 ? 1 : 1 + stream.bits(position++) % (groups - 1);
+    const std::size_t bridges =
+        groups == 1 ? 0 : std::min(most_bridges, 1 + n / groups / vertices_per_bridge);
+    for (std::size_t bridge = 0; bridge < bridges; ++bridge) {
+      const std::size_t ahead = bridge == 0 ? 1 : 1 + stream.bits(position++) % (groups - 1);
       const std::size_t from = member(group);
       const std::size_t to = member((group + ahead) % groups);
       graph.add_edge(from, to,
-                     std::pow(10.0, heaviest_tie_exponent - tie_decades * stream.uniform(position++)));
+                     std::pow(10.0, heaviest_bridge_exponent - bridge_decades * stream.uniform(position++)));
     }
   }
   return Matrix::from_triplets(n, graph.rows, graph.columns, graph.values, Triangles::one);

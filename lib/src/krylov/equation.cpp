@@ -168,7 +168,7 @@ bool Equation::x_is_unrelated_to_b() const {
 }
 
 // Adding c to x on a component with the indicator vector e lowers eᵀr by c·eᵀAe.
-std::vector<double> Equation::missing_constants(const Residual& figures) const {
+std::vector<double> Equation::missing_constants(const Residual& figures, double tolerance) const {
   // Heuristic: at a larger backward error, the constants would only follow the method's error.
   constexpr double nearly_solved = 1e-4;
   // Heuristic: if eᵀAe is under this share of eᵀDe, the rounding errors have cancelled and no constant helps.
@@ -187,7 +187,7 @@ std::vector<double> Equation::missing_constants(const Residual& figures) const {
     if (helps) removed_squares += constants[k] * means[k];
     constants[k] = helps ? constants[k] / energy : 0;
   }
-  return 2 * removed_squares > dot(r, r) ? constants : std::vector<double>();
+  return 2 * std::sqrt(removed_squares) > tolerance * sizes_.norm ? constants : std::vector<double>();
 }
 
 std::span<const double> Equation::callers_x(Buffer<double>& storage) const {

@@ -70,9 +70,9 @@ class Equation {
   /// Whether x is so nearly orthogonal to b that it must be mostly a null vector, or no guess at all.
   [[nodiscard]] bool x_is_unrelated_to_b() const;
   /// Where a component's rows sum to zero only in single precision, no method can change the mean of the
-  /// residual on it, but adding a constant to x does. These are the constants that remove the means, once
-  /// they are most of the residual. Otherwise the result is empty.
-  [[nodiscard]] std::vector<double> missing_constants(const Residual& figures) const;
+  /// residual on it, but adding a constant to x does. These are the constants that remove the means, if
+  /// those take up half of the tolerance. Otherwise the result is empty.
+  [[nodiscard]] std::vector<double> missing_constants(const Residual& figures, double tolerance) const;
 
   // The caller's units.
 

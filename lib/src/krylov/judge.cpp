@@ -116,7 +116,7 @@ Verdict judge(const Column& column, const Residual& figures, const WeakRegions* 
   Verdict v = judge_residual(column, figures);
   if (!v.meets_tolerance) {
     judge_size_of_x(column, v);
-    v.missing_constants = column.equation.missing_constants(figures);
+    v.missing_constants = column.equation.missing_constants(figures, column.tolerance);
   }
   if ((v.meets_tolerance || v.at_floor) && column.run.source != Source::safe_refinement)
     judge_regions(column, regions, v);

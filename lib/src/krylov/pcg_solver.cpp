@@ -39,7 +39,7 @@ std::size_t PcgSolver::start_round(Columns columns, Monitor& monitor) {
   const double underestimate = is_new_block ? std::exchange(underestimate_, 1) : 1;
   for (int j = 0; j < op_->width(); ++j) {
     if (pcg_->lane(j).running && monitor.iterations_left(*lanes_[j].column) == 0) pcg_->stop(j);
-    if (pcg_->lane(j).running) set_target(j, underestimate);
+    if (pcg_->lane(j).running) set_target(j, lanes_[j].column->iterations == 0 ? underestimate : 1);
   }
   if (!errors_.empty()) errors_.pop_back();
   errors_.push_back(estimate(0));

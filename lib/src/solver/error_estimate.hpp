@@ -1,8 +1,8 @@
 #pragma once
 
-// Estimates the error in x by one more step of iterative refinement, as LAPACK's extra-precise drivers do
-// (Demmel et al. 2006). The residual r = b − Ax is computed in twice the precision, so the solution d of Ad =
-// r is the error x* − x. Its size needs only one digit, so the same set-up solves for d to a rough tolerance.
+// Estimates the error in x by one more step of iterative refinement (Moler 1967). The residual r = b − Ax is
+// computed in twice the precision, so the solution d of Ad = r is the error x* − x. Only one digit of its
+// size is needed, so the same set-up solves for d to a rough tolerance.
 
 #include "solver/solve_loop.hpp"
 

@@ -21,7 +21,8 @@ bool may_repeat(const Column& column, Step remedy) {
 // The changes to x that no method would make, and the tests that x must pass whether or not one has run.
 std::optional<Step> remedy_for_x(const Column& column) {
   const Verdict& v = column.verdict;
-  if (!v.meets_tolerance && !column.equation.has_known_values()) return Step::set_known_values;
+  if (!v.meets_tolerance && !column.equation.has_known_values() && may_repeat(column, Step::set_known_values))
+    return Step::set_known_values;
   if (v.is_mostly_constant && may_repeat(column, Step::centre_x)) return Step::centre_x;
   if (v.is_unrelated_to_b && !was_ever_taken(column, Step::run_method) && may_repeat(column, Step::clear_x))
     return Step::clear_x;

@@ -16,8 +16,9 @@ struct GrowingSupernode {
   float zeros;  // that it stores
 };
 
-// Those of a child's columns in its parent's rows. In a small supernode, the unused entries above the
-// diagonal weigh as much.
+// The number of zeros that merging a child into its parent would store: the entries of the child's columns in
+// those of the parent's rows that the child lacks. In a small supernode, the unused entries above the
+// diagonal count too.
 double added_zeros(const GrowingSupernode& parent, double width, double below) {
   constexpr Index small_height = 8;  // heuristic
   return width * (parent.height - below + (parent.height < small_height ? parent.width : 0));

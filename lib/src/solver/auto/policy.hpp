@@ -1,7 +1,7 @@
 #pragma once
 
-// The policy of method `auto`: pure functions from the evidence to the next move, which driver.cpp carries
-// out.
+// The policy of method `auto`: pure functions from the evidence to the next move, which the driver
+// (driver.cpp) carries out.
 //
 // It starts with the method that needs the least set-up, unless that is sure to be slow, and moves to the one
 // with the least expected cost. As in the ski-rental problem, a dearer method must also wait until the
@@ -21,7 +21,7 @@ namespace sscd::detail {
 
 enum class Move {
   carry_on,
-  // These gather evidence, and do not disturb the running PCG.
+  // These gather evidence, after which the running PCG can go on.
   examine_patch,
   find_nodes,
   find_separator,

@@ -152,8 +152,8 @@ bool EverydayEngine::change_method(const Column& column, Monitor& monitor) {
 
 void EverydayEngine::note_change_of_method(const Column& column) {
   if (column.iterations <= earlier_iterations_) return;
-  earlier_methods_ += fmt::format("{} iterations of {}, then ", column.iterations - earlier_iterations_,
-                                  running_description());
+  earlier_methods_ += fmt::format("{} for {} iterations, then ", running_description(),
+                                  column.iterations - earlier_iterations_);
   earlier_iterations_ = column.iterations;
 }
 
@@ -162,7 +162,7 @@ Method EverydayEngine::running_method() const {
 }
 
 std::string EverydayEngine::running_description() const {
-  if (factor_) return (pcg_ ? "PCG with " : "") + factor_->description();
+  if (factor_) return factor_->description() + (pcg_ ? ", and PCG" : "");
   if (multigrid_) {
     return multigrid_->levels() == 1 ? "PCG with SSOR alone (the matrix has no useful aggregates)"
                                      : fmt::format("PCG with multigrid on {} levels", multigrid_->levels());
@@ -180,9 +180,9 @@ void EverydayEngine::describe(Report& report) const {
   if (ssor_) report.k = ssor_->size();
   if (!factor_) report.omega = (ssor_ ? ssor_->smoother() : multigrid_->smoother()).matrix().omega;
   const bool counts = earlier_iterations_ > 0 && report.columns.size() == 1;
-  report.reason = fmt::format("Ran {}{}{}, {}.", earlier_methods_,
-                              counts ? fmt::format("{} of ", report.iterations - earlier_iterations_) : "",
-                              running_description(), why_);
+  report.reason =
+      fmt::format("Ran {}{}{}, {}.", earlier_methods_, running_description(),
+                  counts ? fmt::format(" for {} more", report.iterations - earlier_iterations_) : "", why_);
 }
 
 bool EverydayEngine::update(const std::shared_ptr<const System>& system, Monitor& monitor) {

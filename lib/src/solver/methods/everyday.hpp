@@ -79,7 +79,7 @@ class EverydayEngine : public Engine {
   // The rest holds for one call.
   bool has_chosen_factor_ = false;
   bool factor_needs_pcg_ = false;
-  std::string earlier_methods_;  // such as "117 iterations of PCG with SSOR, then "
+  std::string earlier_methods_;  // such as "PCG with SSOR for 117 iterations, then "
   std::uint64_t earlier_iterations_ = 0;
 };
 

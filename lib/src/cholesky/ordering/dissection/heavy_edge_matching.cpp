@@ -86,25 +86,26 @@ Contraction contract_heavy_edges(const WeightedGraph& fine, int heaviest, const 
   const std::size_t room = fine.offsets.back() + std::size_t{1};
   WeightedGraph coarse{Buffer<int>(size + 1), Buffer<int>(room), Buffer<int>(size, 0), Buffer<int>(room)};
   // The weight of the edge from the current coarse vertex to each other one.
-  Buffer<int> tie(size, 0);
+  Buffer<int> weight_to(size, 0);
   int count = 0;
   for (int c = 0; c < size; ++c) {
     const int begin = coarse.offsets[c] = count;
-    tie[c] = 1;  // as if the loop were already listed, so that it never is
+    weight_to[c] = 1;  // as if the loop were already listed, so that it never is
     for (const int v : {leader[c], mate[leader[c]]}) {
       if (v == unmatched) continue;
       coarse.weights[c] += fine.weights[v];
       // To avoid a branch, every neighbour is written, and the count advances only past new ones.
       for (int e = fine.offsets[v], end = fine.offsets[v + 1]; e < end; ++e) {
         const int d = coarse_vertex[fine.neighbours[e]];
-        const int before = tie[d];
-        tie[d] = before + fine.edge_weight(e);
+        const int before = weight_to[d];
+        weight_to[d] = before + fine.edge_weight(e);
         coarse.neighbours[count] = d;
         count += static_cast<int>(before == 0);
       }
     }
-    tie[c] = 0;
-    for (int e = begin; e < count; ++e) coarse.edge_weights[e] = std::exchange(tie[coarse.neighbours[e]], 0);
+    weight_to[c] = 0;
+    for (int e = begin; e < count; ++e)
+      coarse.edge_weights[e] = std::exchange(weight_to[coarse.neighbours[e]], 0);
   }
   coarse.offsets[size] = count;
   coarse.neighbours.resize(count);
