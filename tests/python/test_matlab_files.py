@@ -22,7 +22,8 @@ def test_the_type_in_a_file_says_whether_values_are_rounded(tmp_path, dtype, cod
     scipy.sparse.save_npz(tmp_path / "A.npz", scipy.sparse.csr_matrix(a))
     np.save(tmp_path / "b.npy", np.ones(2))
     for name in ("A.mat", "A.npy", "A.npz"):
-        assert subprocess.run([PROGRAM, "solve", name, "b.npy", "--tol", "1e-4"], cwd=tmp_path).returncode == code
+        solve = subprocess.run([PROGRAM, "solve", name, "b.npy", "--tol", "1e-4"], cwd=tmp_path)
+        assert solve.returncode == code
 
 
 @pytest.mark.parametrize("compressed", [False, True])

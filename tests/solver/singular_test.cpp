@@ -112,6 +112,19 @@ TEST(SingularSolid, ASmallOneUnderABalancedLoadConverges) {
   }
 }
 
+TEST(SingularSolid, NearlyNullDeflationVectorsDoNoHarm) {
+  const auto [a, modes] = truss(14, 10, 0);
+  const Vector load = gallery::random_vector(a.size());
+  const Vector balanced = orthogonal_to(modes, load);
+  const Vector noise = gallery::random_vector(modes.values.size(), 5);
+  for (const double error : {1e-5, 1e-4}) {
+    Options options{.method = Method::sweep, .directions = modes};
+    for (std::size_t i = 0; i < noise.size(); ++i) options.directions.values[i] += error * noise[i];
+    EXPECT_TRUE(solve(a, balanced, options).report.converged()) << error;
+    EXPECT_LT(residual(a, balanced, solve(a, load, options).x), 1e-6) << error;
+  }
+}
+
 // Each chain of three unknowns has the null vector 1/unit, so the null space has 100 dimensions.
 TEST_P(Singular, ALargeNullSpaceIsNoObstacle) {
   const std::size_t n = 300;

@@ -14,8 +14,6 @@ namespace {
 // The most columns that take a step together. Heuristic: more take more memory, and no less time each.
 constexpr std::size_t widest_window = 16;
 
-Columns window_of(Columns open) { return open.first(std::min(open.size(), widest_window)); }
-
 void save(const Column& column, double error, Checkpoint& checkpoint) {
   const bool x_is_zero = column.verdict.figures.energy_scale == 0;
   checkpoint.x.resize(x_is_zero ? 0 : column.equation.x().size());
@@ -47,23 +45,21 @@ std::vector<Outcome> SolveLoop::run(std::span<Column> columns) {
   judge_all(all);
 
   for (std::span<Column*> open = all; !open.empty();) {
-    // The first column that needs anything but the method is seen to first.
-    const Columns window = window_of(open);
-    const auto needs_more = [&](const Column* column) {
-      return plan(*column, circumstances_) != Step::run_method;
-    };
-    const auto position = static_cast<std::size_t>(std::ranges::find_if(window, needs_more) - window.begin());
-    Column& column = *window[position % window.size()];
-    const Step step = plan(column, circumstances_);
-    if (step == Step::end || step == Step::cut_short) {
-      outcomes[&column - columns.data()] = close(column, step);
-      std::shift_right(open.begin(), open.begin() + static_cast<std::ptrdiff_t>(position) + 1, 1);
-      open = open.subspan(1);
-      continue;
-    }
+    // The method runs once all the columns in the window need it. Any other step comes first.
+    const std::span<Column*> window = open.first(std::min(open.size(), widest_window));
+    const auto next = std::ranges::find_if(
+        window, [&](const Column* column) { return plan(*column, circumstances_) != Step::run_method; });
+    const Step step = next != window.end() ? plan(**next, circumstances_) : Step::run_method;
     try {
-      step == Step::run_method ? run_method(window, open.size() - window.size())
-                               : apply_remedy(step, column, open);
+      if (step == Step::run_method) {
+        run_method(window, open.size() - window.size());
+      } else if (step == Step::end || step == Step::cut_short) {
+        outcomes[*next - columns.data()] = close(**next, step);
+        std::rotate(window.begin(), next, next + 1);
+        open = open.subspan(1);
+      } else {
+        apply_remedy(step, **next, open);
+      }
     } catch (const Halt& halt) {
       circumstances_.halt = halt.status();
       halt_message_ = halt.what();
@@ -174,7 +170,7 @@ void SolveLoop::change_method(Column& column, Columns open) {
     column.run.stop = column.run.stop == Stop::outpaced ? Stop::none : Stop::exhausted;
     return;
   }
-  for (Column* other : window_of(open)) {
+  for (Column* other : open.first(std::min(open.size(), widest_window))) {
     if (!other->verdict.solved()) other->run = {};
   }
 }

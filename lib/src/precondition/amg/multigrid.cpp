@@ -100,13 +100,9 @@ std::vector<Level> Multigrid::coarse_levels(double least_energy, const Poll& pol
   return nodal_->build(smoother_, std::move(near_null), rule, poll);
 }
 
-// A coarse basis function that is nearly but not quite null, such as a free body's rotation that is slightly
-// off, has a tiny energy θ. The cycle magnifies the rounding errors outside the range of A by 1/θ along it,
-// which stalls PCG and spoils the search for null vectors. Such functions are then dropped.
 bool Multigrid::expect_null_space(bool expected, const Poll& poll) {
-  constexpr double safe_energy = 1e-4;  // heuristic: on free trusses, energies of up to 1e-5 did harm
   if (cycle_->empty() || expected == expects_null_space_) return false;
-  cycle_.emplace(coarse_levels(expected ? safe_energy : 0, poll));
+  cycle_.emplace(coarse_levels(expected ? safe_coarse_energy : 0, poll));
   expects_null_space_ = expected;
   return true;
 }

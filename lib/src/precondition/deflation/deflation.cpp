@@ -105,6 +105,7 @@ void Deflation::add_vectors(FloatVectors vectors, Keep keep) {
 
 void Deflation::update(std::shared_ptr<const System> system, Keep keep) {
   const Dense directions = release_directions();
+  correction_.ignore_below(0);
   smoother_.update(std::move(system));
   smoother_.over_relax();
   add_directions(directions, keep);

@@ -36,6 +36,9 @@ class Deflation final : public Preconditioner {
   std::unique_ptr<PcgOperator> fused_operator(int width) override {
     return smoother_.fused_operator(&correction_, width);
   }
+  bool expect_null_space(bool expected, const std::function<void()>& /*poll*/) override {
+    return correction_.ignore_below(expected ? safe_coarse_energy : 0);
+  }
 
   /// Adds approximate eigenvectors of A, in the units of x.
   void add_directions(const Dense& directions, Keep keep);

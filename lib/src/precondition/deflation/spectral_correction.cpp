@@ -156,13 +156,19 @@ void SpectralCorrection::assign(FloatVectors vectors, std::vector<double> ritz_v
 
 FloatVectors SpectralCorrection::release() { return std::exchange(vectors_, {}); }
 
+bool SpectralCorrection::ignore_below(double least) {
+  const double before = std::exchange(least_ritz_value_, least);
+  return least != before && !empty() && ritz_values_.front() < std::max(least, before);
+}
+
 Lanes SpectralCorrection::restrict_and_solve(int width, const double* r) {
   products_.resize(size() * width);
   coefficients_.resize(products_.size());
   transposed_product(vectors_, width, r, products_);
   Lanes energy{};
   for (std::size_t i = 0; i < products_.size(); ++i) {
-    const double coefficient = products_[i] * std::max(1 / ritz_values_[i / width] - 1, 0.0);
+    const double theta = ritz_values_[i / width];
+    const double coefficient = theta < least_ritz_value_ ? 0 : products_[i] * std::max(1 / theta - 1, 0.0);
     coefficients_[i] = static_cast<float>(coefficient);
     energy[i % width] += coefficient * products_[i];
   }

@@ -35,6 +35,9 @@ class SpectralCorrection final : public CoarseCorrection {
   void assign(FloatVectors vectors, std::vector<double> ritz_values);
   FloatVectors release();
   [[nodiscard]] std::size_t size() const { return vectors_.size(); }
+  /// Gives no weight to the vectors, now or later, whose Ritz values lie under `least`. Returns whether that
+  /// changes any weight.
+  bool ignore_below(double least);
 
   [[nodiscard]] bool empty() const override { return vectors_.empty(); }
   Lanes restrict_and_solve(int width, const double* r) override;
@@ -43,7 +46,8 @@ class SpectralCorrection final : public CoarseCorrection {
 
  private:
   FloatVectors vectors_;
-  std::vector<double> ritz_values_;
+  std::vector<double> ritz_values_;  // in increasing order
+  double least_ritz_value_ = 0;
   std::vector<double> products_;     // Vᵀr
   std::vector<float> coefficients_;  // CVᵀr
 };

@@ -12,6 +12,12 @@
 
 namespace sscd::detail {
 
+/// A coarse vector that is nearly but not quite null, such as a free body's rotation that is slightly off,
+/// has a tiny energy θ. The correction magnifies the rounding errors outside the range of A by 1/θ along it,
+/// which stalls PCG and spoils the search for null vectors. So once A seems singular, vectors of unit length
+/// with less energy than this are left out. Heuristic: on free trusses, energies of up to 1e-5 did harm.
+constexpr double safe_coarse_energy = 1e-4;
+
 /// The term VCVᵀ. Its blocks r and p are stored row by row, in the numbering of the sweeps.
 class CoarseCorrection {
  public:

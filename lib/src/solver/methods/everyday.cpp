@@ -65,10 +65,7 @@ std::size_t EverydayEngine::start_round(Columns columns, std::size_t waiting, Mo
   const std::size_t all = columns.size() + waiting;
   if (recycles && !recycler_.has_recorded() && ssor_->size() == 0 && all > widest_block)
     columns = columns.first(1);
-  if (!pcg_)
-    pcg_.emplace(*system_, ssor_        ? *ssor_
-                           : multigrid_ ? *multigrid_
-                                        : static_cast<Preconditioner&>(*factor_));
+  if (!pcg_) pcg_.emplace(*system_, running_preconditioner());
   const std::size_t count = pcg_->start_round(columns, monitor);
   if (recycles && (expects_more_calls_ || count < all))
     recorder_ = [this](const auto& history, const auto& op) { recycler_.record(history, op, *ssor_); };
@@ -138,9 +135,11 @@ void EverydayEngine::review(Columns columns, Monitor& monitor) {
 }
 
 bool EverydayEngine::change_method(const Column& column, Monitor& monitor) {
-  if (multigrid_)
-    return column.run.stop == Stop::stalled && multigrid_->expect_null_space(true, [&] { monitor.poll(); });
-  if (factor_ && factor_->is_provisional()) {
+  if (!factor_) {
+    Preconditioner& m = running_preconditioner();
+    return column.run.stop == Stop::stalled && m.expect_null_space(true, [&] { monitor.poll(); });
+  }
+  if (factor_->is_provisional()) {
     note_change_of_method(column);
     factor_->reject_provisional();
     return true;
@@ -155,6 +154,12 @@ void EverydayEngine::note_change_of_method(const Column& column) {
   earlier_methods_ += fmt::format("{} for {} iterations, then ", running_description(),
                                   column.iterations - earlier_iterations_);
   earlier_iterations_ = column.iterations;
+}
+
+Preconditioner& EverydayEngine::running_preconditioner() {
+  if (factor_) return *factor_;
+  if (multigrid_) return *multigrid_;
+  return *ssor_;
 }
 
 Method EverydayEngine::running_method() const {
@@ -201,10 +206,8 @@ bool EverydayEngine::update(const std::shared_ptr<const System>& system, Monitor
 
 Preconditioner& EverydayEngine::preconditioner(Monitor& monitor) {
   pcg_.reset();
-  if (ssor_) return *ssor_;
-  if (multigrid_) return *multigrid_;
-  factor_->factorise_fully(*system_, monitor);
-  return *factor_;
+  if (factor_) factor_->factorise_fully(*system_, monitor);
+  return running_preconditioner();
 }
 
 }  // namespace sscd::detail

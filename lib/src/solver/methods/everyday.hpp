@@ -67,6 +67,7 @@ class EverydayEngine : public Engine {
   [[nodiscard]] Deflation::Keep vectors_to_keep() const;
   [[nodiscard]] bool refines() const;
   [[nodiscard]] bool factor_is_too_slow(std::size_t columns) const;
+  Preconditioner& running_preconditioner();
   [[nodiscard]] Method running_method() const;
   [[nodiscard]] std::string running_description() const;
   void factorise(Columns columns, std::size_t waiting, Monitor& monitor);
