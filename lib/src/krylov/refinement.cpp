@@ -77,8 +77,8 @@ bool refine_to_rounding(Preconditioner& m, Columns columns, Buffer<double>& scra
   std::vector<Column*> open(columns.begin(), columns.end());
   std::vector<double> previous(open.size(), HUGE_VAL);
   while (!open.empty()) {
-    monitor.poll();
     refine(m, open, scratch);
+    monitor.poll();
     std::size_t kept = 0;
     for (std::size_t j = 0; j < open.size(); ++j) {
       const double error = componentwise_backward_error(open[j]->equation);

@@ -116,9 +116,9 @@ bool EverydayEngine::factor_is_too_slow(std::size_t columns) const {
   constexpr std::size_t first_forecast = 4;  // heuristic: a few outlying eigenvalues take as many steps
   if (!factor_ || !factor_->is_provisional() || !pcg_->has_history()) return false;
   const ConvergenceHistory history = pcg_->history();
-  const double patience = factor_->patience(*system_, columns);
-  return history.steps() >= first_forecast &&
-         (static_cast<double>(history.steps()) >= 2 * patience || history.remaining_iterations() >= patience);
+  const double affordable = factor_->patience(*system_, columns);
+  return history.steps() >= first_forecast && (static_cast<double>(history.steps()) >= 2 * affordable ||
+                                               history.remaining_iterations() >= affordable);
 }
 
 void EverydayEngine::review(Columns columns, Monitor& monitor) {
