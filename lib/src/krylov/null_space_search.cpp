@@ -99,6 +99,8 @@ bool NullSpaceSearch::extract_null_vector(Buffer<double> v) {
 
     if (m.is_factorisation()) {  // PCG would resolve even the eigenvalues that are rounding errors
       for (std::size_t i = 0; i < v.size(); ++i) v[i] *= system.diagonal(i);
+      // Rounding may have made the factor magnify a known null vector far more than the one that is sought.
+      basis.project_residual(v);
       m.apply(v, v);
       basis.normalise_scaled(v);
     } else {
