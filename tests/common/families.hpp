@@ -3,6 +3,7 @@
 // Seeded random systems of a few hundred unknowns from many families, for property tests, and their exact
 // solutions.
 
+#include <ostream>
 #include <random>
 
 #include "common/awkward.hpp"
