@@ -201,7 +201,7 @@ TEST_P(Singular, SliverElementsAreRoundingAndNotInconsistency) {
   };
   const Vector b(side * side, 1e-3);
   const Vector merged = dense_solution(with_slivers(1e7), b);
-  for (const double weight : {1e11, 1e13, 1e14}) {
+  for (const double weight : {1e11, 1e13, 1e14, 2e14, 3e14}) {
     const auto [report, x] = solve(with_slivers(weight), b, options());
     EXPECT_EQ(report.status, Status::precision_limit) << weight << ": " << report.message;
     EXPECT_LT(report.backward_error, 2e-15);

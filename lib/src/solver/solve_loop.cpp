@@ -239,6 +239,8 @@ Outcome SolveLoop::close(Column& column, Step step) {
   if (!outcome.converged() && !wants_iterate && is_worse_than_start(column, outcome.status)) {
     restore(column.start, column);
     judge_all(std::array{&column});
+    if (outcome.status == Status::precision_limit && !column.verdict.at_floor)
+      outcome = {.status = Status::stalled, .message = "rounding errors have swamped the iteration"};
     outcome.message += "; the starting point had a smaller residual, so x is left as it was";
   }
   if (!column.equation.return_x()) {
