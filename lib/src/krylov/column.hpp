@@ -100,6 +100,12 @@ struct Column {
   /// Notes a sign that A is singular to this precision.
   void suspect_null_space(Precision precision) { suspicion = std::max(suspicion, {precision}); }
 
+  /// Whether x is as good as doubles allow, however large rounding makes its residual. A residual at the
+  /// level of rounding does not show that if x may have a huge part in the null space.
+  [[nodiscard]] bool is_exact_but_for_rounding() const {
+    return verdict.at_floor && null_space != NullSpace::found;
+  }
+
   Equation equation;
   double tolerance = 0;
   double aim = tolerance;  ///< it is lowered if errors in weakly coupled regions keep coming back

@@ -121,14 +121,12 @@ Outcome cut_outcome(const Column& column, Status status, const std::string& mess
 
 // A smaller residual is always better. The iterates of PCG and of the descent methods come closer to the
 // solution in the A-norm even while their residual grows, so a lower energy is better too, unless there is a
-// sign that A is not definite. So is an x that is exact but for rounding, which huge entries of A can give
-// any residual, unless it may owe that to a part in the null space.
+// sign that A is not definite. An x that is exact but for rounding gives way only to another such x.
 bool is_worse_than_start(const Column& column, Status status) {
   constexpr double margin = 1 + 1e-9;  // heuristic: a smaller difference is the rounding of the two norms
   const double residual = column.verdict.relative_residual;
   if (!std::isfinite(column.start.error) || residual <= margin * column.start.error) return false;
-  if (status == Status::precision_limit && column.verdict.at_floor && column.null_space != NullSpace::found)
-    return column.start.at_floor;
+  if (status == Status::precision_limit && column.is_exact_but_for_rounding()) return column.start.at_floor;
   if (column.suspicion || column.null_space == NullSpace::found || status == Status::not_positive_definite)
     return true;
   return !(energy(column.equation, column.equation.x(), 1) < energy(column.equation, column.start.x, -1));

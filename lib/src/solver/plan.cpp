@@ -56,12 +56,10 @@ bool needs_null_space_search(const Column& column) {
          (column.suspicion || (v.at_floor && v.figures.curvature < null_curvature));
 }
 
-// An x that is exact but for rounding is the better one, however large rounding makes its residual, unless
-// it may owe that to a huge part in the null space.
+// An x that is exact but for rounding gives way only to another such x.
 bool earlier_x_was_better(const Column& column) {
   const Checkpoint& best = column.run.best;
-  return best.error < column.verdict.error &&
-         (best.at_floor || !column.verdict.at_floor || column.null_space == NullSpace::found);
+  return best.error < column.verdict.error && (best.at_floor || !column.is_exact_but_for_rounding());
 }
 
 // What follows once the method has solved the column or has stalled.
