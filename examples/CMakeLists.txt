@@ -22,6 +22,7 @@ add_example(solve_file.cpp LIBRARIES sscd::io ARGUMENTS ${PROJECT_SOURCE_DIR}/ma
 add_example(from_arrays.cpp)
 add_example(sequence.cpp)
 add_example(tolerances.cpp)
+add_example(variances.cpp)
 add_example(own_krylov.cpp)
 add_example(with_eigen.cpp LIBRARIES Eigen3::Eigen)
 add_example(from_c.c)

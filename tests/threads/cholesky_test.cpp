@@ -9,7 +9,7 @@ namespace sscd::test {
 namespace {
 
 // Solutions for one column and for a block, on one thread and on a team of changing size.
-void expect_same_factor(const Matrix& a, const detail::FactorOptions& options) {
+void expect_same_factor(const Matrix& a, const detail::NumericOptions& options) {
   const detail::Csr& csr = *detail::MatrixAccess::csr(a);
   const Vector b = gallery::random_vector(17 * a.size());
   const auto solve_on = [&](int threads) {

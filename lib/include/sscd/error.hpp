@@ -16,8 +16,15 @@ class NotSpdError : public Error {
   using Error::Error;
 };
 
-/// A method that was asked for by name needs a Cholesky factor that is too large. Another method may do.
+/// A Factor, or a method that was asked for by name, needs a Cholesky factor that is too large. Another
+/// method may do.
 class TooLargeError : public Error {
+ public:
+  using Error::Error;
+};
+
+/// The refinement of a quasi-definite Factor's solve has stopped short, where no Report could say so.
+class NotConvergedError : public Error {
  public:
   using Error::Error;
 };

@@ -4,6 +4,7 @@
 
 #include <sscd/dense.hpp>
 #include <sscd/error.hpp>
+#include <sscd/factor.hpp>
 #include <sscd/matrix.hpp>
 #include <sscd/options.hpp>
 #include <sscd/preconditioner.hpp>

@@ -1,11 +1,14 @@
 #include "cholesky/cholesky.hpp"
 
+#include <fmt/format.h>
+
+#include <sscd/error.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <optional>
 
-#include "cholesky/numeric/supernodal_factor.hpp"
 #include "cholesky/ordering/ordering.hpp"
 
 namespace sscd::detail {
@@ -13,6 +16,7 @@ namespace sscd::detail {
 struct Cholesky::State {
   EliminationTree tree;  // gives way to the factor, all but its cost
   double flops_worth_dissecting = HUGE_VAL;
+  Signs signs;
   std::optional<SupernodalFactor> factor;
 };
 
@@ -41,28 +45,43 @@ void Cholesky::improve_ordering(const Csr& a, const Poll& poll) {
   s.flops_worth_dissecting = HUGE_VAL;
 }
 
-bool Cholesky::factorise(const Csr& a, const FactorOptions& options) {
+void Cholesky::set_signs(const Signs& signs) { state_->signs = signs; }
+
+bool Cholesky::factorise(const Csr& a, const NumericOptions& options) {
   State& s = *state_;
   if (!s.factor) {
     if (s.tree.order.empty()) throw std::bad_alloc();
-    s.factor.emplace(a, find_supernodes(a, s.tree), options.scalar);
+    s.factor.emplace(a, find_supernodes(a, s.tree, s.signs), options.scalar);
     s.tree = {.cost = s.tree.cost};
   }
   return s.factor->factorise(a, options);
 }
 
-double Cholesky::smallest_pivot() const { return state_->factor->smallest_pivot(); }
+const SupernodalFactor& Cholesky::numeric() const { return *state_->factor; }
 
-void Cholesky::solve(std::span<const double> b, std::span<double> x) {
-  state_->factor->solve(b, x, Factors::both);
+std::vector<Entry> Cholesky::entries() const {
+  const std::span<const Index> rows = order();
+  std::vector<Entry> result;
+  numeric().for_each_entry([&](Index i, Index j, double value) {
+    result.push_back({rows[i], rows[j], value});
+  });
+  return result;
 }
 
-void Cholesky::solve_lt(std::span<double> x) { state_->factor->solve(x, x, Factors::upper); }
-
-void Cholesky::solve_l(std::span<double> x) { state_->factor->solve(x, x, Factors::lower); }
-
-std::span<const Index> Cholesky::order() const { return state_->factor->order(); }
-
-std::vector<Entry> Cholesky::entries() const { return state_->factor->entries(); }
+Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice) {
+  Cholesky analysis(a, poll);
+  analysis.improve_ordering(a, poll);
+  const FactorCost cost = analysis.cost();
+  if (std::isinf(cost.entries))
+    throw TooLargeError(
+        fmt::format("a Cholesky factorisation is limited to matrices of 2^30 entries; {}", advice));
+  if (!cost.fits_in_memory(scalar)) {
+    throw TooLargeError(fmt::format(
+        "the Cholesky factor would not fit in memory: it has {:.3g} entries, which take {:.3g} GB{}; {}",
+        cost.entries, 1e-9 * cost.bytes(scalar), scalar == Scalar::float32 ? " even in single precision" : "",
+        advice));
+  }
+  return analysis;
+}
 
 }  // namespace sscd::detail

@@ -4,17 +4,17 @@
 //
 //   1. ordering/ chooses P so that L has few entries;
 //   2. symbolic/ finds where they lie, groups the columns into dense panels, and plans the tasks;
-//   3. numeric/ computes them, and solves with them.
+//   3. numeric/ computes them, solves with them, and finds entries of the inverse.
 //
 // Every result has the same bits on any number of threads.
 
 #include <functional>
 #include <memory>
 #include <span>
+#include <string_view>
 #include <vector>
 
-#include "cholesky/factor_cost.hpp"
-#include "cholesky/numeric/left_looking.hpp"
+#include "cholesky/numeric/supernodal_factor.hpp"
 #include "linalg/assemble.hpp"
 
 namespace sscd::detail {
@@ -38,24 +38,30 @@ class Cholesky {
   void improve_ordering(
       const Csr& a, const Poll& poll = [] {});
 
+  /// Makes the factorisation LDLᵀ, with these signs on the diagonal of D. It must come before factorise().
+  void set_signs(const Signs& signs);
+
   /// Factors new values in the analysed pattern. False if a pivot is refused: by default, if it is not
   /// positive. After that or an exception there is no factor, but it can be called again.
-  bool factorise(const Csr& a, const FactorOptions& options = {});
+  bool factorise(const Csr& a, const NumericOptions& options = {});
+
+  /// What the last factorisation has made or found.
+  [[nodiscard]] const SupernodalFactor& numeric() const;
 
   /// The smallest L_ii²/A_ii: near rounding error for a singular matrix.
-  [[nodiscard]] double smallest_pivot() const;
+  [[nodiscard]] double smallest_pivot() const { return numeric().smallest_pivot().value; }
 
   /// x = A⁻¹b, for one or more columns stored one after another. x may be the same array as b.
-  void solve(std::span<const double> b, std::span<double> x);
+  void solve(std::span<const double> b, std::span<double> x) const { numeric().solve(b, x, {}); }
 
   /// Solves with Lᵀ: x ← PᵀL⁻ᵀx, for one or more columns. The columns of PᵀL⁻ᵀ are A-conjugate.
-  void solve_lt(std::span<double> x);
+  void solve_lt(std::span<double> x) const { numeric().solve(x, x, {.lower = false}); }
 
   /// Solves with L: x ← L⁻¹Px.
-  void solve_l(std::span<double> x);
+  void solve_l(std::span<double> x) const { numeric().solve(x, x, {.upper = false}); }
 
   /// A's row for each column of L, once there is a factor.
-  [[nodiscard]] std::span<const Index> order() const;
+  [[nodiscard]] std::span<const Index> order() const { return numeric().structure().order; }
 
   /// The nonzero entries of PᵀLP, for a factor in double precision.
   [[nodiscard]] std::vector<Entry> entries() const;
@@ -64,5 +70,9 @@ class Cholesky {
   struct State;
   std::unique_ptr<State> state_;
 };
+
+/// The analysis of a matrix that is certain to be factored, with the ordering improved. Throws TooLargeError,
+/// which ends with the advice, if a factor of this type would not fit in memory.
+Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice);
 
 }  // namespace sscd::detail

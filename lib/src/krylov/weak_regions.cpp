@@ -165,7 +165,7 @@ Cholesky coarse_factor(const RegionGraph& graph, std::span<const Index> number, 
   };
   Csr coarse = assemble(true);
   Cholesky factor(coarse, poll);
-  const FactorOptions options{.progress = [&](double /*share*/) { poll(); }};
+  const NumericOptions options{.progress = [&](double /*share*/) { poll(); }};
   const double most_flops = most_flops_per_entry * static_cast<double>(matrix_entries) + negligible_flops;
   if (factor.cost().flops <= most_flops && factor.factorise(coarse, options)) return factor;
   coarse = assemble(false);

@@ -90,6 +90,10 @@ struct MatrixAccess {
   static const std::shared_ptr<const Csr>& csr(const Matrix& a) { return a.csr_; }
 };
 
+inline bool have_same_pattern(const Csr& a, const Csr& b) {
+  return a.offsets == b.offsets && a.columns == b.columns;
+}
+
 /// y = Ax.
 void multiply(const Csr& a, std::span<const double> x, std::span<double> y);
 

@@ -15,9 +15,9 @@
 namespace sscd::detail {
 namespace {
 
-[[noreturn]] void refuse_as_indefinite(const std::string& evidence) {
+[[noreturn]] void refuse_as_indefinite(std::string_view evidence, std::string_view advice = {}) {
   throw Halt(Status::not_positive_definite,
-             "the matrix is not positive definite: " + evidence + " (rows count from 1)");
+             fmt::format("the matrix is not positive definite: {} (rows count from 1){}", evidence, advice));
 }
 
 struct DiagonalRange {
@@ -39,7 +39,8 @@ void read_diagonal(const Csr& a, const Buffer<double>& diagonal, System& system)
   if (range.low < 0 && range.high > 0) {
     const auto [low, high] = std::ranges::minmax_element(diagonal);
     refuse_as_indefinite(fmt::format("its diagonal has {:g} in row {} and {:g} in row {}", *low,
-                                     low - diagonal.begin() + 1, *high, high - diagonal.begin() + 1));
+                                     low - diagonal.begin() + 1, *high, high - diagonal.begin() + 1),
+                         quasi_definite_advice);
   }
   system.negated = range.low < 0;
   if (range.low <= 0) {
@@ -51,7 +52,8 @@ void read_diagonal(const Csr& a, const Buffer<double>& diagonal, System& system)
                              [](double value) { return value == 0; })) {
         system.empty_rows.push_back(i);
       } else {
-        refuse_as_indefinite(fmt::format("row {} has entries, but a zero on the diagonal", i + 1));
+        refuse_as_indefinite(fmt::format("row {} has entries, but a zero on the diagonal", i + 1),
+                             quasi_definite_advice);
       }
     }
   }

@@ -4,11 +4,17 @@
 
 #include <memory>
 #include <span>
+#include <string_view>
 
 #include "linalg/system.hpp"
 #include "support/halt.hpp"
 
 namespace sscd::detail {
+
+/// Ends the message for a matrix whose diagonal is that of a saddle-point problem.
+constexpr std::string_view quasi_definite_advice =
+    "; a KKT or other quasi-definite matrix is solved by 'sscd factor --quasi-definite', or by a Factor with "
+    "the option quasi_definite";
 
 /// Normalises the matrix's sign and magnitude, takes its symmetric part, and finds its null-space components.
 /// Throws Halt if its diagonal shows that it is indefinite. System::grounded_rows of an earlier matrix in the

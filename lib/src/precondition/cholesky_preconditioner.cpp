@@ -50,9 +50,9 @@ void CholeskyPreconditioner::factorise_for(const System& system, std::size_t col
 void CholeskyPreconditioner::factorise_provisionally(const System& system, Monitor& monitor) {
   // Heuristic: rounding in single precision can leave a pivot this large where a zero belongs.
   constexpr double least_pivot = 1e-5;
-  const FactorOptions options{.scalar = Scalar::float32,
-                              .pivots = {.negative = least_pivot},
-                              .progress = [&](double share) { monitor.poll(share); }};
+  const NumericOptions options{.scalar = Scalar::float32,
+                               .pivots = {.negative = least_pivot},
+                               .progress = [&](double share) { monitor.poll(share); }};
   if (monitor.set_up([&] { return factor_.factorise(*system.a, options); })) accept_single(system, monitor);
   if (!has_factor() || (accuracy_ == Accuracy::to_rounding && !refines_to_rounding_)) reject_provisional();
 }

@@ -10,6 +10,7 @@
 #include "linalg/nodal_matrix.hpp"
 #include "precondition/amg/near_null_space.hpp"
 #include "solver/method_table.hpp"
+#include "support/parallel.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -99,11 +100,9 @@ void check_limits(const Limits& limits) {
 }
 
 void check_options(const Options& options, std::size_t n) {
-  constexpr int most_threads = 1024;  // more is a mistake, and would exhaust the stacks' address space
   refuse_ignored_options(options);
   check_limits({options.tolerance, options.max_iterations, options.time_limit});
-  insist(options.threads >= 0 && options.threads <= most_threads,
-         fmt::format("the number of threads must be at most {} and not negative", most_threads));
+  check_thread_count(options.threads);
   insist(options.k.value_or(0) < n, fmt::format("k must be less than the matrix's {} rows", n));
   insist(options.tau.value_or(1) > 0, "tau must be at least 1");
   insist(options.omega.value_or(1) > 0 && std::isfinite(options.omega.value_or(1)),

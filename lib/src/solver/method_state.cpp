@@ -2,7 +2,6 @@
 
 #include <sscd/error.hpp>
 
-#include <algorithm>
 #include <utility>
 
 #include "solver/check_options.hpp"
@@ -50,8 +49,7 @@ Engine& MethodState::set_up_engine(Monitor& monitor) {
 }
 
 void MethodState::update(const Matrix& a) {
-  if (!std::ranges::equal(a.row_offsets(), a_.row_offsets()) ||
-      !std::ranges::equal(a.columns(), a_.columns())) {
+  if (!have_same_pattern(*MatrixAccess::csr(a), *MatrixAccess::csr(a_))) {
     throw Error("the new matrix has another pattern: store zeros to keep it the same, or start anew");
   }
   if (system_) grounded_rows_ = system_->grounded_rows;

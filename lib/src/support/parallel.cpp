@@ -1,9 +1,11 @@
 #include "support/parallel.hpp"
 
 #include <omp.h>
+#include <sscd/error.hpp>
 
 #include <bit>
 #include <cstdlib>
+#include <string>
 #include <utility>
 
 #include "support/fork.hpp"
@@ -45,6 +47,13 @@ LoopRunner& runner() {
 int untold_threads() { return std::getenv("OMP_NUM_THREADS") == nullptr ? omp_get_num_procs() : 0; }
 
 }  // namespace
+
+void check_thread_count(int threads) {
+  constexpr int most_threads = 1024;  // more is a mistake, and would exhaust the stacks' address space
+  if (threads < 0 || threads > most_threads)
+    throw Error("the number of threads must be at most " + std::to_string(most_threads) +
+                " and not negative");
+}
 
 ThreadScope::ThreadScope(int threads) : previous_(omp_get_max_threads()), were_set_(threads_are_set) {
   if (threads <= 0) return;

@@ -14,6 +14,9 @@
 
 namespace sscd::detail {
 
+/// Throws Error unless a caller may ask for this many threads.
+void check_thread_count(int threads);
+
 /// Sets the most threads that the calling thread's loops may use, for a scope; 0 leaves it as it is. The
 /// calling thread has gradual underflow meanwhile.
 class ThreadScope {

@@ -20,7 +20,8 @@ void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch) {
   const Operand<T> b{p.b, stride, true};
   if (is_one_run(p.rows) && is_one_run(p.columns)) {
     T* const c = p.c + p.columns[0] * p.c_stride + p.rows[0];
-    return gemm<T>({p.rows.size(), n, depth, -1, {p.a, stride}, b, c, static_cast<std::size_t>(p.c_stride)});
+    return gemm<T>(
+        {p.rows.size(), n, depth, -p.sign, {p.a, stride}, b, c, static_cast<std::size_t>(p.c_stride)});
   }
   constexpr std::size_t most_rows = 384;  // heuristic: their product stays in the second-level cache
   const std::size_t pieces = (p.rows.size() + most_rows - 1) / most_rows;
@@ -29,7 +30,7 @@ void subtract_by_blas(const ScatteredProduct<T>& product, Buffer<T>& scratch) {
   for (std::size_t first = 0; first < p.rows.size(); first += step) {
     const std::span<const Index> rows = p.rows.subspan(first, std::min(step, p.rows.size() - first));
     const std::size_t m = rows.size();
-    gemm<T>({m, n, depth, -1, {p.a + first, stride}, b, scratch.data(), m, true});
+    gemm<T>({m, n, depth, -p.sign, {p.a + first, stride}, b, scratch.data(), m, true});
     for (std::size_t j = 0; j < n; ++j) {
       T* const to = p.c + p.columns[j] * p.c_stride;
       const T* const from = scratch.data() + j * m;

@@ -8,39 +8,42 @@
 //
 // A task writes only to its own panels or tile, and takes their updates in a fixed order. So the bits do not
 // depend on the threads, and unlike the multifrontal method it needs next to no memory besides the factor.
+//
+// With signs, the result is A = LDLᵀ for a diagonal D of ±1. All columns of a panel have the same sign, so a
+// negative panel is simply negated before it is factored.
 
-#include <functional>
+#include <optional>
 
 #include "cholesky/factor_cost.hpp"
 #include "cholesky/numeric/panel_kernels.hpp"
-#include "cholesky/symbolic/task_plan.hpp"
+#include "cholesky/numeric/stage_runner.hpp"
 
 namespace sscd::detail {
 
-/// Is told the share of the work that is done, on the calling thread and outside any parallel region. It may
-/// throw to stop.
-using FactorProgress = std::function<void(double share)>;
-
-struct FactorOptions {
+struct NumericOptions {
   double shift = 0;                 ///< factors A + shift·diag(A)
   Scalar scalar = Scalar::float64;  ///< of the entries of L
   PivotRule pivots;                 ///< relative to A_jj, within a factor of two
   FactorProgress progress;
-  /// Between two calls of `progress`. Heuristic: too short to notice, and long beside the pause of a thread.
-  double slice_seconds = 0.05;
+  double slice_seconds = usual_slice_seconds;
+  /// Powers of two that equilibrate A, for a matrix whose diagonal does not serve for that. Pivots are then
+  /// relative to the equilibrated matrix.
+  std::span<const double> scale;
+  double regularisation = 0;  ///< is added to the magnitude of each diagonal entry of the equilibrated matrix
 };
 
 /// The matrix to factor is S(A + shift·diag(A))S, in the order of the structure.
 struct FactorInput {
   const Csr& a;
   std::span<const double> scale;  ///< the diagonal of S, in that order
-  const FactorOptions& options;
+  const NumericOptions& options;
+  double* raised;  ///< if the rule raises pivots, what it adds to each goes here, in that order
 };
 
-/// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. Returns
-/// false if the rule refuses a pivot.
+/// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. If the rule
+/// refuses a pivot, that column is returned.
 template <class T>
-bool factor_left_looking(const Structure& structure, const TaskPlan& plan, const FactorInput& input,
-                         T* values);
+std::optional<Index> factor_left_looking(const Structure& structure, const TaskPlan& plan,
+                                         const FactorInput& input, T* values);
 
 }  // namespace sscd::detail

@@ -3,17 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstring>
 
-#include "linalg/block.hpp"
+#include "cholesky/numeric/register_block.hpp"
 #include "support/prefetch.hpp"
-#include "support/simd.hpp"
 
 namespace sscd::detail {
 namespace {
 
 template <class T, int Bytes>
-class PanelArithmetic {
+class PanelArithmetic : RegisterBlock<T, Bytes> {
  public:
   static void subtract(const ScatteredProduct<T>& p, T* spare) {
     for_row_blocks(0, static_cast<Index>(p.rows.size()), [&](auto vectors, Index first, Index count) {
@@ -21,15 +19,16 @@ class PanelArithmetic {
     });
   }
 
-  static bool factor(T* panel, Offset stride, Index width, Index rows, PivotRule rule) {
+  static Index factor(T* panel, Offset stride, Index width, Index rows, PivotRule rule, double* added) {
     for (Index j = 0; j < width; j += strip) {
       const int columns = std::min(strip, width - j);
-      if (!factor_corner(panel, stride, j, columns, rule)) return false;
+      if (const int done = factor_corner(panel, stride, j, columns, rule, added); done < columns)
+        return j + done;
       for_row_blocks(j + columns, rows, [&](auto vectors, Index first, Index count) {
         solve_strip<vectors()>(panel, stride, j, columns, first, count);
       });
     }
-    return true;
+    return width;
   }
 
   static void solve(T* panel, Offset stride, Index width, Index begin, Index end) {
@@ -40,39 +39,11 @@ class PanelArithmetic {
   }
 
  private:
-  static constexpr int lanes = Bytes / sizeof(T);
-  // The columns and rows of a block. With the operands, it fills the 16 registers, or the 32 of AVX-512.
-  static constexpr int strip = Bytes == 64 ? 8 : 4;
-  static constexpr int most_vectors = 3;
-  using Vector = typename NativeVector<T, lanes>::Type;
-
+  using Base = RegisterBlock<T, Bytes>;
+  using Base::for_row_blocks, Base::lanes, Base::load, Base::most_vectors, Base::store, Base::strip;
+  using Vector = typename Base::Vector;
   template <int Vectors>
-  struct Block {
-    Vector at[strip]
-             [Vectors];  // NOLINT(modernize-avoid-c-arrays): std::array would drop the vector attribute
-  };
-
-  static Vector load(const T* from) {
-    Vector v;
-    std::memcpy(&v, from, sizeof v);
-    return v;
-  }
-  static void store(T* to, Vector v) { std::memcpy(to, &v, sizeof v); }
-
-  // Calls visit(vectors, first, count) for runs of rows. `vectors` is a constant: as few as hold the run.
-  template <class Visit>
-  static void for_row_blocks(Index begin, Index end, const Visit& visit) {
-    for (Index first = begin; first < end; first += most_vectors * lanes) {
-      const Index count = std::min(end - first, most_vectors * lanes);
-      if (count > 2 * lanes) {
-        visit(std::integral_constant<int, 3>(), first, count);
-      } else if (count > lanes) {
-        visit(std::integral_constant<int, 2>(), first, count);
-      } else {
-        visit(std::integral_constant<int, 1>(), first, count);
-      }
-    }
-  }
+  using Block = typename Base::template Block<Vectors>;
 
   // The next block of rows spans several cache lines of each column, and strips take turns to ask for them.
   static Offset next_rows(Index j) { return (2 * most_vectors - 2 * j / strip % most_vectors) * lanes - 1; }
@@ -109,12 +80,12 @@ class PanelArithmetic {
         if (valid == lanes && at[lanes - 1] == at[0] + lanes - 1) {
           const Index row = at[0];
 #pragma GCC unroll 8
-          for (int c = 0; c < strip; ++c) store(to[c] + row, load(to[c] + row) - sum.at[c][v]);
+          for (int c = 0; c < strip; ++c) store(to[c] + row, load(to[c] + row) - p.sign * sum.at[c][v]);
           continue;
         }
         std::array<std::array<T, lanes>, strip> values;
 #pragma GCC unroll 8
-        for (int c = 0; c < strip; ++c) store(values[c].data(), sum.at[c][v]);
+        for (int c = 0; c < strip; ++c) store(values[c].data(), p.sign * sum.at[c][v]);
         for (Index i = 0; i < valid; i = opaque(i + 1)) {
 #pragma GCC unroll 8
           for (int c = 0; c < strip; ++c) to[c][at[i]] -= values[c][i];
@@ -123,8 +94,8 @@ class PanelArithmetic {
     }
   }
 
-  // Factors the diagonal block of the strip that begins at column j.
-  static bool factor_corner(T* panel, Offset stride, Index j, int columns, PivotRule rule) {
+  // Factors the diagonal block of the strip that begins at column j. Returns how many pivots were accepted.
+  static int factor_corner(T* panel, Offset stride, Index j, int columns, PivotRule rule, double* added) {
     constexpr int vectors = (strip + lanes - 1) / lanes;
     const Block<vectors> sum = multiply<vectors>(panel + j, panel + j, stride, j);
     T* const corner = panel + j * stride + j;
@@ -139,14 +110,23 @@ class PanelArithmetic {
         T value = column[r] - sum.at[c][r / lanes][r % lanes];
         for (int k = 0; k < c; ++k) value -= corner[k * stride + r] * corner[k * stride + c];
         if (r == c) {
-          if (!(value > rule.negative)) return false;
-          column[r] = inverse = value > rule.null ? 1 / std::sqrt(value) : 0;
+          if (!(value > rule.negative)) return c;
+          column[r] = inverse =
+              value > rule.null ? 1 / std::sqrt(value) : small_pivot(value, rule, added, j + c);
         } else {
           column[r] = value * inverse;
         }
       }
     }
-    return true;
+    return columns;
+  }
+
+  // What to store as 1/L_jj for a pivot that is too small to use.
+  [[gnu::noinline]] static T small_pivot(T pivot, PivotRule rule, double* added, Index j) {
+    if (rule.raised == 0) return 0;
+    const T raised = std::max(std::abs(pivot), static_cast<T>(rule.raised));
+    added[j] += raised - pivot;
+    return 1 / std::sqrt(raised);
   }
 
   // Finishes `count` rows of the strip that begins at column j, whose diagonal block has been factored.
@@ -176,32 +156,18 @@ class PanelArithmetic {
   }
 };
 
-// Calls kernel(arithmetic) with vectors as wide as the processor's, for a product of this shape.
-template <class T, class Kernel>
-auto with_arithmetic([[maybe_unused]] ProductShape shape, const Kernel& kernel) {
-#ifdef __x86_64__
-  // Heuristic: in a smaller product, vectors of 64 bytes are half empty, or mostly wait to be scattered.
-  constexpr ProductShape least_for_wide_vectors{.rows = 16, .columns = 5, .depth = 16};
-  const Isa set = isa();
-  if (set == Isa::avx512 && shape.is_at_least(least_for_wide_vectors))
-    return run_avx512([&] { return kernel(PanelArithmetic<T, 64>()); });
-  if (set != Isa::baseline) return run_avx2([&] { return kernel(PanelArithmetic<T, 32>()); });
-#endif
-  return run_baseline([&] { return kernel(PanelArithmetic<T, 16>()); });
-}
-
 }  // namespace
 
 template <class T>
 void subtract_product(const ScatteredProduct<T>& product, T* spare) {
-  with_arithmetic<T>(product.shape(),
-                     [&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
+  with_arithmetic<PanelArithmetic, T>(
+      product.shape(), [&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
 }
 
 template <class T>
-bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule) {
-  return with_arithmetic<T>({rows, width, width / 2}, [=](auto arithmetic) {
-    return arithmetic.factor(panel, stride, width, rows, rule);
+Index factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule, double* added) {
+  return with_arithmetic<PanelArithmetic, T>({rows, width, width / 2}, [=](auto arithmetic) {
+    return arithmetic.factor(panel, stride, width, rows, rule, added);
   });
 }
 
@@ -211,8 +177,9 @@ template <class T>
 void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
   const auto solve = [=](Index first, Index last) {
     if (first == last) return;
-    with_arithmetic<T>({last - first, width, width},
-                       [=](auto arithmetic) { arithmetic.solve(panel, stride, width, first, last); });
+    with_arithmetic<PanelArithmetic, T>({last - first, width, width}, [=](auto arithmetic) {
+      arithmetic.solve(panel, stride, width, first, last);
+    });
   };
   const Index rest = isa() == Isa::avx512 ? (end - begin) % static_cast<Index>(64 / sizeof(T)) : 0;
   solve(begin, end - rest);
@@ -221,8 +188,8 @@ void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
 
 template void subtract_product(const ScatteredProduct<float>&, float*);
 template void subtract_product(const ScatteredProduct<double>&, double*);
-template bool factor_rows(float*, Offset, Index, Index, PivotRule);
-template bool factor_rows(double*, Offset, Index, Index, PivotRule);
+template Index factor_rows(float*, Offset, Index, Index, PivotRule, double*);
+template Index factor_rows(double*, Offset, Index, Index, PivotRule, double*);
 template void solve_rows(float*, Offset, Index, Index, Index);
 template void solve_rows(double*, Offset, Index, Index, Index);
 

@@ -1,9 +1,8 @@
 #pragma once
 
 // The dense kernels of the factorisation, on column-major blocks. All rest on one product that stays in
-// registers: up to three vectors of rows by four columns, or eight with AVX-512. Unlike the BLAS, they copy
-// no operand, and subtract straight into scattered rows. They read whole vectors, and so past the ends of
-// columns, but write only where they should.
+// registers (register_block.hpp). Unlike the BLAS, they copy no operand, and subtract straight into scattered
+// rows. They read whole vectors, and so past the ends of columns, but write only where they should.
 
 #include "linalg/csr.hpp"
 
@@ -20,7 +19,7 @@ struct ProductShape {
   Index depth;
 };
 
-/// C(rows, columns) −= A·Bᵀ, where A and B are runs of rows of one panel.
+/// C(rows, columns) −= sign·A·Bᵀ, where A and B are runs of rows of one panel.
 template <class T>
 struct ScatteredProduct {
   [[nodiscard]] ProductShape shape() const {
@@ -36,6 +35,7 @@ struct ScatteredProduct {
   Offset c_stride;
   std::span<const Index> rows;     ///< increasing; one for each row of A
   std::span<const Index> columns;  ///< increasing; one for each row of B
+  T sign = 1;
 };
 
 /// May skip or spoil the entries above C's diagonal. `spare` has room for one of C's columns, and is spoilt.
@@ -46,12 +46,14 @@ void subtract_product(const ScatteredProduct<T>& product, T* spare);
 struct PivotRule {
   double null = 0;      ///< one that is no larger is dropped: its column of L becomes zero
   double negative = 0;  ///< one that is no larger ends the factorisation
+  double raised = 0;    ///< if positive, a pivot is not dropped but raised to this, or to its own magnitude
 };
 
 /// Replaces the first `rows` rows of a panel by their Cholesky factor, with 1/L_jj on the diagonal. Returns
-/// false at a pivot that the rule refuses.
+/// the column of the first pivot that the rule refuses, or `width`. What is added to pivot j goes to
+/// added[j].
 template <class T>
-bool factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule);
+Index factor_rows(T* panel, Offset stride, Index width, Index rows, PivotRule rule, double* added);
 
 /// B ← B·L⁻ᵀ for the rows B from `begin` to `end`, once the diagonal block holds L.
 template <class T>

@@ -22,6 +22,7 @@ class alignas(false_sharing_distance) PanelWorker {
   void aim_at(Index panel, Index first_row, Index end_row) {
     if (place_.empty()) allocate();
     target_ = s_.panels[panel];
+    sign_ = s_.sign_of(target_);
     first_row_ = first_row;
     end_row_ = end_row;
     const Index* rows = s_.rows_of(target_);
@@ -39,7 +40,9 @@ class alignas(false_sharing_distance) PanelWorker {
       T* const column = panel + Offset{j} * target_.height;
       if (!is_whole) std::fill(column + first_row_, column + end_row_, T{0});
       load_column(target_.first + j, column);
-      if (first_row_ == 0) column[j] *= static_cast<T>(1 + input_.options.shift);
+      if (first_row_ > 0) continue;
+      column[j] *= static_cast<T>(1 + input_.options.shift);
+      column[j] += static_cast<T>(input_.options.regularisation);
     }
     work_ += target_.entries();
   }
@@ -69,7 +72,8 @@ class alignas(false_sharing_distance) PanelWorker {
                                       values_ + target_.values,
                                       target_.height,
                                       {places, static_cast<std::size_t>(count)},
-                                      {columns, static_cast<std::size_t>(update.columns)}};
+                                      {columns, static_cast<std::size_t>(update.columns)},
+                                      static_cast<T>(sign_ * s_.sign_of(source))};
     if (with_blas_ && product.shape().is_at_least(least_for_blas)) {
       subtract_by_blas(product, product_);
     } else {
@@ -78,17 +82,19 @@ class alignas(false_sharing_distance) PanelWorker {
     work_ += Offset{count} * update.columns * source.width;
   }
 
-  /// For a target that holds the diagonal block. Returns false if a pivot is refused.
-  bool factor() {
+  /// For a target that holds the diagonal block. If a pivot is refused, its column in L is returned.
+  std::optional<Index> factor() {
     // Heuristic: a panel of more entries leaves the first-level cache, so its lower rows go a few at a time.
     constexpr Offset cached_entries = 4096;
     const Index head =
         end_row_ == target_.height && target_.entries() <= cached_entries ? end_row_ : target_.width;
     T* const panel = values_ + target_.values;
-    if (!factor_rows(panel, target_.height, target_.width, head, input_.options.pivots)) return false;
+    double* const added = input_.raised != nullptr ? input_.raised + target_.first : nullptr;
+    const Index done = factor_rows(panel, target_.height, target_.width, head, input_.options.pivots, added);
+    if (done < target_.width) return target_.first + done;
     if (head < end_row_) solve_rows(panel, target_.height, target_.width, head, end_row_);
     work_ += target_.entries() * target_.width;
-    return true;
+    return std::nullopt;
   }
 
   /// Finishes the rows of a tile below the factored diagonal block.
@@ -120,7 +126,7 @@ class alignas(false_sharing_distance) PanelWorker {
       inside[count] = e;
       count += static_cast<Index>(static_cast<unsigned>(position[columns[e]] - lowest) <= range);
     }
-    const double own_scale = input_.scale[k];
+    const double own_scale = sign_ * input_.scale[k];
     for (Index i = 0; i < count; i = opaque(i + 1)) {
       const Index row = position[columns[inside[i]]];
       column[place_[row]] = static_cast<T>(a.values[begin + inside[i]] * own_scale * input_.scale[row]);
@@ -139,6 +145,7 @@ class alignas(false_sharing_distance) PanelWorker {
   bool with_blas_;
 
   FactorPanel target_{};
+  int sign_ = 1;         // of the target
   Index first_row_ = 0;  // within the panel
   Index end_row_ = 0;
   Index lowest_ = 0;  // the same in L, both included

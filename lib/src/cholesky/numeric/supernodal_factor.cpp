@@ -4,23 +4,45 @@
 #include <atomic>
 #include <bit>
 #include <cmath>
+#include <memory>
+#include <numbers>
 
 #include "linalg/block.hpp"
-#include "support/largest.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// The power of two s that puts s²·d in [1/2, 2), for a normal number d.
+// A product that neither overflows nor underflows, as mantissa·2^exponent.
+struct LongProduct {
+  void multiply(double factor, Offset power) {
+    constexpr double extreme = 0x1p256;
+    mantissa *= factor;
+    exponent += power;
+    if (mantissa < extreme && mantissa > 1 / extreme) return;
+    int shift = 0;
+    mantissa = std::frexp(mantissa, &shift);
+    exponent += shift;
+  }
+  void operator+=(const LongProduct& other) { multiply(other.mantissa, other.exponent); }
+
+  double mantissa = 1;
+  Offset exponent = 0;
+};
+
+// The base-two logarithm of a normal power of two.
+int exponent_of_power(double power) {
+  return static_cast<int>(std::bit_cast<std::uint64_t>(power) >> 52U) - 1023;
+}
+
+}  // namespace
+
 double equilibrating_power(double d) {
   constexpr int fraction_bits = 52;
   constexpr std::uint64_t bias = 1023;
   const std::uint64_t exponent = std::bit_cast<std::uint64_t>(std::abs(d)) >> fraction_bits;
   return std::bit_cast<double>((bias + bias / 2 - exponent / 2) << fraction_bits);
 }
-
-}  // namespace
 
 SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar scalar) {
   if (scalar == Scalar::float32) {
@@ -57,7 +79,7 @@ void SupernodalFactor::prepare(const Csr& a, Supernodes supernodes, Buffer<T>& v
   if (std::ssize(values) < plan_.values) Buffer<T>().swap(values);
 }
 
-bool SupernodalFactor::factorise(const Csr& a, const FactorOptions& options) {
+bool SupernodalFactor::factorise(const Csr& a, const NumericOptions& options) {
   if (options.scalar == Scalar::float32) {
     Buffer<double>().swap(full_);
     return factorise_into(single_, a, options);
@@ -67,7 +89,7 @@ bool SupernodalFactor::factorise(const Csr& a, const FactorOptions& options) {
 }
 
 template <class T>
-bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const FactorOptions& options) {
+bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const NumericOptions& options) {
   const std::size_t n = scale_.size();
   if (values.empty()) {
     require_memory(plan_.values * sizeof(T));
@@ -77,92 +99,154 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Fac
   block_.resize(std::max(block_.size(), n + spill_.owners.size()));
   for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
     for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
-      const double diagonal = entry_or_zero(a, i, i);
-      const double scale = scale_[structure_.position[i]] = equilibrating_power(diagonal);
+      const double diagonal = std::abs(entry_or_zero(a, i, i));
+      const double scale = options.scale.empty() ? equilibrating_power(diagonal) : options.scale[i];
+      scale_[structure_.position[i]] = scale;
       block_[structure_.position[i]] = diagonal * scale * scale * (1 + options.shift);
     }
   });
-  if (!factor_left_looking(structure_, plan_, {a, scale_, options}, values.data())) return false;
+  raised_.assign(options.pivots.raised > 0 ? n : 0, options.regularisation);
+  const FactorInput input{a, scale_, options, raised_.empty() ? nullptr : raised_.data()};
+  if (const std::optional<Index> refused = factor_left_looking(structure_, plan_, input, values.data())) {
+    smallest_pivot_ = {0, *refused};
+    return false;
+  }
 
   smallest_pivot_ =
-      1 / sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
-            double largest_inverse = 1;
-            for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
-              for (Index j = 0; j < panel.width; ++j) {
-                const double inverse = values[panel.values + j * (panel.height + Offset{1})];
-                largest_inverse = std::max(largest_inverse, inverse * inverse * block_[panel.first + j]);
-              }
-            }
-            return Largest<double>{largest_inverse};
-          }).value;
+      sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
+        double largest_inverse = 1;
+        Index column = 0;
+        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
+          for (Index j = 0; j < panel.width; ++j) {
+            const double stored = values[panel.values + j * (panel.height + Offset{1})];
+            const double inverse = stored * stored * block_[panel.first + j];
+            column = inverse > largest_inverse ? panel.first + j : column;
+            largest_inverse = std::max(largest_inverse, inverse);
+          }
+        }
+        return Pivot{1 / largest_inverse, column};
+      });
   return true;
 }
 
-std::vector<Entry> SupernodalFactor::entries() const {
-  std::vector<Entry> result;
-  result.reserve(plan_.values);
-  for (const FactorPanel& panel : structure_.panels) {
-    const Index* rows = structure_.rows_of(panel);
-    for (Index j = 0; j < panel.width; ++j) {
-      for (Index i = j; i < panel.height; ++i) {
-        const double stored = full_[panel.values + Offset{j} * panel.height + i];
-        if (stored != 0)
-          result.push_back(
-              {order()[rows[i]], order()[rows[j]], (i == j ? 1 / stored : stored) / scale_[rows[i]]});
-      }
-    }
+std::vector<double> SupernodalFactor::regularisation() const {
+  std::vector<double> added(scale_.size());
+  for (std::size_t k = 0; k < raised_.size(); ++k) {
+    const double sign = structure_.signs.empty() ? 1 : structure_.signs[k];
+    if (raised_[k] != 0) added[structure_.order[k]] = sign * raised_[k] / scale_[k] / scale_[k];
   }
-  return result;
+  return added;
 }
 
-void SupernodalFactor::solve(std::span<const double> b, std::span<double> x, Factors factors) {
-  // Heuristic: with this many columns, arithmetic takes longer than reading the factor.
-  constexpr std::size_t most_columns = 16;
+std::size_t SupernodalFactor::raised_pivots() const {
+  return raised_.size() - std::ranges::count(raised_, 0.0);
+}
+
+double SupernodalFactor::worst_cancellation() const {
+  Buffer<double> squares(scale_.size(), 0);  // of each row, to the left of the diagonal
+  Buffer<double> in_panel(structure_.tallest);
+  return vectorised([&] {
+    double worst = 0;
+    for (const FactorPanel& panel : structure_.panels) {
+      const Index* const rows = structure_.rows_of(panel);
+      std::fill_n(in_panel.begin(), panel.height, 0.0);
+      for (Index j = 0; j < panel.width; ++j) {
+        const double* const column = full_.data() + panel.values + Offset{j} * panel.height;
+        worst = std::max(worst, (squares[rows[j]] + in_panel[j]) * column[j] * column[j]);
+        for (Index i = j + 1; i < panel.height; ++i) in_panel[i] += column[i] * column[i];
+      }
+      for (Index i = panel.width; i < panel.height; i = opaque(i + 1)) squares[rows[i]] += in_panel[i];
+    }
+    return 1 + worst;
+  });
+}
+
+// The stored diagonal is 1/(S_jj·L_jj).
+double SupernodalFactor::log_determinant() const {
+  const LongProduct inverse =
+      sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
+        LongProduct part;
+        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
+          for (Index j = 0; j < panel.width; ++j) {
+            part.multiply(full_[panel.values + j * (panel.height + Offset{1})],
+                          exponent_of_power(scale_[panel.first + j]));
+          }
+        }
+        return part;
+      });
+  return 0 - 2 * (std::log(inverse.mantissa) + std::numbers::ln2 * static_cast<double>(inverse.exponent));
+}
+
+void SupernodalFactor::solve(std::span<const double> b, std::span<double> x, Substitutions steps) const {
   // Heuristic: a block takes about three times as long as one column, however few of its lanes are in use.
   constexpr std::size_t least_columns = 3;
   const std::size_t n = scale_.size();
-  while (!x.empty()) {
-    const std::size_t left = x.size() / n;
-    const std::size_t columns = left < least_columns ? 1 : std::min(left, most_columns);
-    solve_block(b.first(columns * n), x.first(columns * n), factors);
-    b = b.subspan(columns * n);
-    x = x.subspan(columns * n);
+  const std::size_t rest = x.size() / n % most_columns_in_block;
+  const std::size_t in_blocks = x.size() - (rest < least_columns ? rest * n : 0);
+  solve_in_blocks(b.first(in_blocks), x.first(in_blocks), steps);
+  for (std::size_t first = in_blocks; first < x.size(); first += n)
+    solve_block(b.subspan(first, n), x.subspan(first, n), steps, 1);
+}
+
+void SupernodalFactor::solve_in_blocks(std::span<const double> b, std::span<double> x,
+                                       Substitutions steps) const {
+  const std::size_t n = scale_.size();
+  for (std::size_t first = 0; first < x.size(); first += most_columns_in_block * n) {
+    const std::size_t size = std::min(x.size() - first, most_columns_in_block * n);
+    solve_block(b.subspan(first, size), x.subspan(first, size), steps, SolveBlock::lanes_for(size / n));
   }
 }
 
-void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> x, Factors factors) {
+void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> x, Substitutions steps,
+                                   std::size_t lanes) const {
   const std::size_t n = scale_.size();
   const std::size_t columns = x.size() / n;
-  const std::size_t lanes = SolveBlock::lanes_for(columns);
-  if (const std::size_t size = (n + spill_.owners.size()) * lanes; size > block_.size())
-    block_ = Buffer<double>(size);
+  // The solve takes the kept block unless another thread has it.
+  const auto give_back = [](std::atomic<bool>* is_taken) { *is_taken = false; };
+  const std::unique_ptr<std::atomic<bool>, decltype(give_back)> loan(
+      block_is_taken_.exchange(true) ? nullptr : &block_is_taken_);
+  Buffer<double> own;
+  Buffer<double>& storage = loan ? block_ : own;
+  if (const std::size_t size = (n + spill_.owners.size()) * lanes; size > storage.size()) {
+    require_memory(size * sizeof(double));
+    storage = Buffer<double>(size);
+  }
+  double* const rows = storage.data();
+
   // Calls visit(row of the block, row of x, scale).
-  const auto for_each_row = [&](bool in_order_of_a, const auto& visit) {
+  const auto for_each_row = [&](bool is_in_units_of_a, const auto& visit) {
+    const bool in_order_of_a = is_in_units_of_a && steps.permutes;
     for_ranges(n, std::ssize(x), [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         constexpr std::size_t ahead = 16;  // heuristic: the prefetch distance, in rows
         if (in_order_of_a && lanes > 1 && i + ahead < end) {
           const std::size_t later = structure_.position[i + ahead];
           __builtin_prefetch(&scale_[later]);
-          __builtin_prefetch(&block_[later * lanes]);
-          __builtin_prefetch(&block_[later * lanes + lanes - 1]);
+          __builtin_prefetch(&rows[later * lanes]);
+          __builtin_prefetch(&rows[later * lanes + lanes - 1]);
         }
         const std::size_t k = in_order_of_a ? structure_.position[i] : i;
-        visit(&block_[k * lanes], i, in_order_of_a ? scale_[k] : 1);
+        visit(&rows[k * lanes], i, is_in_units_of_a ? scale_[k] : 1);
       }
     });
   };
   const auto substitute = [&](const auto* values) {
-    const SolveBlock block{block_.data(), static_cast<int>(lanes)};
-    if (factors != Factors::upper) substitute_forward(structure_, plan_, spill_, values, block);
-    if (factors != Factors::lower) substitute_backward(structure_, plan_, values, block);
+    const SolveBlock block{rows, static_cast<int>(lanes)};
+    if (steps.lower) substitute_forward(structure_, plan_, spill_, values, block);
+    if (steps.lower && steps.upper && !structure_.signs.empty()) {
+      for_each_row(false,
+                   [=, signs = structure_.signs.data()](double* row, std::size_t k, double /*factor*/) {
+                     for (std::size_t j = 0; j < lanes; j = opaque(j + 1)) row[j] *= signs[k];
+                   });
+    }
+    if (steps.upper) substitute_backward(structure_, plan_, values, block);
   };
 
-  for_each_row(factors != Factors::upper, [=](double* row, std::size_t i, double factor) {
+  for_each_row(steps.lower, [=](double* row, std::size_t i, double factor) {
     for (std::size_t j = 0; j < lanes; j = opaque(j + 1)) row[j] = j < columns ? factor * b[j * n + i] : 0;
   });
   single_.empty() ? substitute(full_.data()) : substitute(single_.data());
-  for_each_row(factors != Factors::lower, [=](const double* row, std::size_t i, double factor) {
+  for_each_row(steps.upper, [=](const double* row, std::size_t i, double factor) {
     for (std::size_t j = 0; j < columns; j = opaque(j + 1)) x[j * n + i] = factor * row[j];
   });
 }

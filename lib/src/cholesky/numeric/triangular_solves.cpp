@@ -199,7 +199,7 @@ SpillRows::SpillRows(const Structure& structure, const TaskPlan& plan) {
 }
 
 int SolveBlock::lanes_for(std::size_t columns) {
-  return columns == 1 ? 1 : static_cast<int>((columns + widest_block - 1) / widest_block * widest_block);
+  return static_cast<int>((columns + widest_block - 1) / widest_block * widest_block);
 }
 
 template <class T>

@@ -20,7 +20,7 @@ struct SpillRows {
 
 /// Right-hand sides stored row by row, with room for the spill rows.
 struct SolveBlock {
-  /// The number of lanes that holds this many columns.
+  /// The number of lanes that holds this many columns in vectors. A single column may also have one lane.
   static int lanes_for(std::size_t columns);
 
   double* x;

@@ -47,14 +47,18 @@ Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
   return rows;
 }
 
-// Calls visit(first, width) for the panels of a supernode, which are about equally wide.
+// Calls visit(first, width) for the panels of a supernode. Those of one sign are about equally wide.
 template <class Visit>
 void for_each_slice(const Supernode& node, const Visit& visit) {
-  if (node.width <= FactorPanel::widest) return visit(0, node.width);
-  constexpr Index multiple = 16;  // kernels like whole vectors
-  const Index count = (node.width + FactorPanel::widest - 1) / FactorPanel::widest;
-  const Index width = ((node.width + count - 1) / count + multiple - 1) / multiple * multiple;
-  for (Index first = 0; first < node.width; first += width) visit(first, std::min(width, node.width - first));
+  const auto cut = [&](Index begin, Index end) {
+    if (end - begin <= FactorPanel::widest) return begin < end ? visit(begin, end - begin) : void();
+    constexpr Index multiple = 16;  // kernels like whole vectors
+    const Index count = (end - begin + FactorPanel::widest - 1) / FactorPanel::widest;
+    const Index width = ((end - begin + count - 1) / count + multiple - 1) / multiple * multiple;
+    for (Index first = begin; first < end; first += width) visit(first, std::min(width, end - first));
+  };
+  cut(0, node.width - node.negative);
+  cut(node.width - node.negative, node.width);
 }
 
 // The slices of a supernode share its list of rows. They form a chain in the tree, with the supernode's
@@ -118,6 +122,11 @@ Structure find_structure(const Csr& a, Supernodes supernodes) {
   Structure s;
   s.rows = supernode_rows(a, supernodes);
   s.panels = cut_into_panels(supernodes.nodes);
+  for (const Supernode& node : supernodes.nodes) {
+    if (node.negative == 0) continue;
+    s.signs.resize(a.rows, 1);
+    std::fill_n(s.signs.begin() + node.first + node.width - node.negative, node.negative, -1);
+  }
   s.order = std::move(supernodes.order);
   s.position = inverse_permutation(s.order);
   for (const FactorPanel& panel : s.panels) s.tallest = std::max(s.tallest, panel.height);

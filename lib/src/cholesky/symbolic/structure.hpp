@@ -8,8 +8,8 @@
 
 namespace sscd::detail {
 
-/// A supernode, or a slice of the columns of a wide one. Its values are a dense column-major matrix, whose
-/// first `width` rows are the diagonal block.
+/// A supernode, or a slice of the columns of one that is wide or has pivots of both signs. Its values are a
+/// dense column-major matrix, whose first `width` rows are the diagonal block.
 struct FactorPanel {
   /// Heuristic: wide enough for the BLAS's best speed, while few entries lie unused above the diagonal.
   static constexpr Index widest = 192;
@@ -37,7 +37,9 @@ struct Structure {
   [[nodiscard]] std::span<const PanelUpdate> updates_of(Index panel) const {
     return {updates.data() + update_offsets[panel], updates.data() + update_offsets[panel + 1]};
   }
+  [[nodiscard]] int sign_of(const FactorPanel& panel) const { return signs.empty() ? 1 : signs[panel.first]; }
 
+  Signs signs;                 ///< in the order of L
   Buffer<Index> order;         ///< A's row for each column of L
   Buffer<Index> position;      ///< its inverse
   Buffer<FactorPanel> panels;  ///< in a postorder

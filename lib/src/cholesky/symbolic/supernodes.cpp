@@ -59,9 +59,21 @@ void sort_within(const Csr& a, Supernodes& supernodes) {
   });
 }
 
+void put_negative_columns_last(const Signs& signs, Supernodes& supernodes) {
+  Buffer<Index> negative;
+  for (Supernode& node : supernodes.nodes) {
+    const auto columns = std::span(supernodes.order).subspan(node.first, node.width);
+    auto next = columns.begin();
+    negative.clear();
+    for (const Index i : columns) signs[i] > 0 ? void(*next++ = i) : negative.push_back(i);
+    std::ranges::copy(negative, next);
+    node.negative = static_cast<Index>(negative.size());
+  }
+}
+
 }  // namespace
 
-Supernodes find_supernodes(const Csr& a, const EliminationTree& tree) {
+Supernodes find_supernodes(const Csr& a, const EliminationTree& tree, const Signs& signs) {
   const auto n = static_cast<Index>(tree.order.size());
   const auto continues_below = [&](Index j) {
     return j > 0 && tree.parent[j - 1] == j && tree.column_counts[j - 1] == tree.column_counts[j] + 1;
@@ -101,6 +113,7 @@ Supernodes find_supernodes(const Csr& a, const EliminationTree& tree) {
     result.order[node.first + node.width++] = tree.order[j];
   }
   sort_within(a, result);
+  if (!signs.empty()) put_negative_columns_last(signs, result);
   return result;
 }
 

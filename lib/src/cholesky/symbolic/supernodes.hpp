@@ -9,17 +9,22 @@
 namespace sscd::detail {
 
 struct Supernode {
-  Index first;   ///< column
-  Index width;   ///< in columns
-  Index height;  ///< in rows, with those of the diagonal block
-  Index parent;  ///< or EliminationTree::no_parent
+  Index first;         ///< column
+  Index width;         ///< in columns
+  Index height;        ///< in rows, with those of the diagonal block
+  Index parent;        ///< or EliminationTree::no_parent
+  Index negative = 0;  ///< the number of its columns whose pivots are negative; they come last
 };
+
+/// The sign of each pivot in an LDLᵀ factorisation: 1 or −1. Empty if all are positive.
+using Signs = std::vector<std::int8_t>;
 
 struct Supernodes {
   Buffer<Index> order;      ///< A's row for each column of L
   Buffer<Supernode> nodes;  ///< in a postorder
 };
 
-Supernodes find_supernodes(const Csr& a, const EliminationTree& tree);
+/// The signs are in the order of A.
+Supernodes find_supernodes(const Csr& a, const EliminationTree& tree, const Signs& signs = {});
 
 }  // namespace sscd::detail

@@ -26,6 +26,10 @@ double update_work(double rows, double columns, double depth) {
   return fixed + rows + (rows - columns / 2) * columns * (1 + per_multiplication * depth);
 }
 double solve_work(double rows, double width) { return rows * width * (1 + per_multiplication * width / 2); }
+double inversion_work(double height, double width) {
+  constexpr double fixed = 500;
+  return fixed + height * (height - width / 2) * (1 + per_multiplication * width);
+}
 
 Buffer<float> work_by_panel(const Structure& s) {
   constexpr double per_panel = 150;
@@ -92,11 +96,32 @@ std::vector<Piece> cut_tree(const Buffer<FactorPanel>& panels, const Buffer<floa
   return pieces;
 }
 
+double work_of_a_tile(std::span<const Piece> wave) {
+  double work = 0;
+  for (const Piece& piece : wave) work += piece.work;
+  return std::clamp(work / tiles_in_wave, least_task, longest_tile);
+}
+
+bool is_cut_into_tiles(const Piece& piece, const FactorPanel& panel, double tile_work) {
+  const bool is_large = may_be_tiled(panel, piece.work) || piece.work > longest_panel;
+  return piece.wave > 0 && piece.panels.end == piece.panels.begin + 1 && is_large && piece.work > tile_work;
+}
+
+Index rows_of_a_tile(const Piece& piece, const FactorPanel& panel, double tile_work) {
+  const double rows = std::ceil(panel.height * tile_work / piece.work / TaskPlan::tile_rows);
+  return static_cast<Index>(std::min<double>(rows * TaskPlan::tile_rows, panel.height));
+}
+
+void add_stage(std::vector<FactorTask> stage, TaskPlan& plan) {
+  std::ranges::stable_sort(stage, std::greater(), &FactorTask::work);
+  for (const FactorTask& task : stage) plan.work += task.work;
+  if (!stage.empty()) plan.stages.push_back(std::move(stage));
+}
+
 // Adds the tasks of a panel's tiles, each of about this much work, to the two stages of its wave.
 void cut_into_tiles(const Piece& piece, const FactorPanel& panel, double tile_work,
                     std::vector<FactorTask>& updates, std::vector<FactorTask>& solves) {
-  const double rows = std::ceil(panel.height * tile_work / piece.work / TaskPlan::tile_rows);
-  const auto step = static_cast<Index>(std::min<double>(rows * TaskPlan::tile_rows, panel.height));
+  const Index step = rows_of_a_tile(piece, panel, tile_work);
   // The top tile counts half the rows of the diagonal block, of which it needs only a triangle.
   const Index top = std::max((step - panel.width / 2) / TaskPlan::tile_rows, 1) * TaskPlan::tile_rows;
   for (Index first = 0, end = panel.width + top; first < panel.height; first = end, end += step) {
@@ -109,24 +134,52 @@ void cut_into_tiles(const Piece& piece, const FactorPanel& panel, double tile_wo
 }
 
 void add_wave(const Structure& s, std::span<const Piece> wave, TaskPlan& plan) {
-  double work = 0;
-  for (const Piece& piece : wave) work += piece.work;
-  const double tile_work = std::clamp(work / tiles_in_wave, least_task, longest_tile);
+  const double tile_work = work_of_a_tile(wave);
   std::vector<FactorTask> updates;
   std::vector<FactorTask> solves;
   for (const Piece& piece : wave) {
     const FactorPanel& panel = s.panels[piece.panels.begin];
-    const bool is_large = may_be_tiled(panel, piece.work) || piece.work > longest_panel;
-    if (piece.wave > 0 && piece.panels.end == piece.panels.begin + 1 && is_large && piece.work > tile_work) {
+    if (is_cut_into_tiles(piece, panel, tile_work)) {
       cut_into_tiles(piece, panel, tile_work, updates, solves);
     } else {
       updates.push_back({.panels = piece.panels, .work = piece.work});
     }
   }
-  for (std::vector<FactorTask>* stage : {&updates, &solves}) {
-    std::ranges::stable_sort(*stage, std::greater(), &FactorTask::work);
-    for (const FactorTask& task : *stage) plan.work += task.work;
-    if (!stage->empty()) plan.stages.push_back(std::move(*stage));
+  add_stage(std::move(updates), plan);
+  add_stage(std::move(solves), plan);
+}
+
+// The rows below a panel's diagonal block come first, since that block is computed from them.
+void add_wave_of_inversion(const Structure& s, std::span<const Piece> wave, TaskPlan& plan) {
+  const double tile_work = work_of_a_tile(wave);
+  std::vector<FactorTask> below;
+  std::vector<FactorTask> diagonal;
+  for (const Piece& piece : wave) {
+    const FactorPanel& panel = s.panels[piece.panels.begin];
+    if (!is_cut_into_tiles(piece, panel, tile_work)) {
+      below.push_back({.panels = piece.panels, .work = piece.work});
+      continue;
+    }
+    const auto add_tiles = [&](Index begin, Index end, Index step, std::vector<FactorTask>& stage) {
+      for (Index first = begin; first < end; first += step) {
+        const Index last = std::min(first + step, end);
+        stage.push_back({FactorTask::Kind::invert_tile, piece.panels, first, last,
+                         piece.work * (last - first) / panel.height});
+      }
+    };
+    add_tiles(panel.width, panel.height, rows_of_a_tile(piece, panel, tile_work), below);
+    add_tiles(0, panel.width, TaskPlan::tile_rows, diagonal);
+  }
+  add_stage(std::move(below), plan);
+  add_stage(std::move(diagonal), plan);
+}
+
+// Calls visit(wave) for each run of pieces that have the same wave.
+template <class Visit>
+void for_each_wave(std::span<const Piece> sorted, const Visit& visit) {
+  for (auto first = sorted.begin(), last = first; first != sorted.end(); first = last) {
+    last = std::find_if(first, sorted.end(), [&](const Piece& piece) { return piece.wave != first->wave; });
+    visit(std::span(first, last));
   }
 }
 
@@ -144,11 +197,31 @@ TaskPlan plan_tasks(Structure& structure) {
     plan.values += TaskPlan::overreach;
   }
   std::ranges::stable_sort(pieces, {}, &Piece::wave);
-  for (auto first = pieces.begin(); first != pieces.end();) {
-    const auto last = std::ranges::upper_bound(first, pieces.end(), first->wave, {}, &Piece::wave);
-    add_wave(structure, {first, last}, plan);
-    first = last;
+  for_each_wave(pieces, [&](std::span<const Piece> wave) { add_wave(structure, wave, plan); });
+  return plan;
+}
+
+TaskPlan plan_inversion(const Structure& structure, Buffer<Offset>& starts) {
+  const Buffer<FactorPanel>& panels = structure.panels;
+  Buffer<float> work(panels.size());
+  std::ranges::transform(panels, work.begin(), [](const FactorPanel& panel) {
+    return static_cast<float>(inversion_work(panel.height, panel.width));
+  });
+  std::vector<Piece> pieces = cut_tree(panels, work);
+  TaskPlan plan;
+  starts.resize(panels.size());
+  for (const Piece& piece : pieces) {
+    const Offset bottom = plan.values;
+    for (Index p = piece.panels.end; p-- > piece.panels.begin;) {
+      const Index parent = panels[p].parent;
+      const bool has_parent_here = parent >= 0 && parent < piece.panels.end;
+      starts[p] = has_parent_here ? starts[parent] + panels[parent].entries() : bottom;
+      plan.values = std::max(plan.values, starts[p] + panels[p].entries());
+    }
+    plan.values += TaskPlan::overreach;
   }
+  std::ranges::stable_sort(pieces, std::greater(), &Piece::wave);
+  for_each_wave(pieces, [&](std::span<const Piece> wave) { add_wave_of_inversion(structure, wave, plan); });
   return plan;
 }
 

@@ -19,7 +19,8 @@ struct FactorTask {
   enum class Kind {
     whole_panels,  ///< updates and factors each panel in turn
     update_tile,   ///< updates some rows of one panel; the top tile is factored too
-    solve_tile     ///< finishes another tile, with the factor of the diagonal block
+    solve_tile,    ///< finishes another tile, with the factor of the diagonal block
+    invert_tile    ///< computes some rows of one panel of the selected inverse
   };
 
   Kind kind = Kind::whole_panels;
@@ -46,5 +47,9 @@ struct TaskPlan {
 
 /// Also sets FactorPanel::values.
 TaskPlan plan_tasks(Structure& structure);
+
+/// The plan for the selected inverse, which goes from the roots down. A panel's values are needed only while
+/// its descendants are computed, so within a subtree they share a stack. `starts` gets where they begin.
+TaskPlan plan_inversion(const Structure& structure, Buffer<Offset>& starts);
 
 }  // namespace sscd::detail

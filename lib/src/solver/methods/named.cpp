@@ -4,8 +4,6 @@
 
 #include <sscd/error.hpp>
 
-#include <cmath>
-
 #include "solver/method_table.hpp"
 #include "solver/methods/everyday.hpp"
 #include "spectral/spectrum.hpp"
@@ -60,18 +58,8 @@ std::unique_ptr<Engine> make_multilevel(const std::shared_ptr<const System>& sys
 // is as accurate as a factor in double precision makes it, whichever it uses.
 std::unique_ptr<Engine> make_direct(const std::shared_ptr<const System>& system, const Options& options,
                                     Monitor& monitor) {
-  const Cholesky::Poll poll = [&] { monitor.poll(); };
-  Cholesky analysis(*system->a, poll);
-  analysis.improve_ordering(*system->a, poll);
-  const FactorCost cost = analysis.cost();
-  if (std::isinf(cost.entries))
-    throw TooLargeError("method direct is limited to matrices of 2^30 entries; use method auto");
-  if (!cost.fits_in_memory(Scalar::float32)) {
-    throw TooLargeError(fmt::format(
-        "the Cholesky factor would not fit in memory: it has {:.3g} entries, which take {:.3g} GB "
-        "even in single precision; use method auto or multilevel",
-        cost.entries, 1e-9 * cost.bytes(Scalar::float32)));
-  }
+  Cholesky analysis = analyse_for_use(
+      *system->a, Scalar::float32, [&] { monitor.poll(); }, "use method auto or multilevel");
   auto engine = std::make_unique<EverydayEngine>(system, options);
   engine->use_factor(std::move(analysis), Accuracy::to_rounding);
   return engine;

@@ -38,14 +38,12 @@ RandomPlan plan_for_factor(const RandomSetUp& set_up, const std::shared_ptr<Chol
 
 RandomPlan plan_scond(const RandomSetUp& set_up) {
   constexpr double most_flops = 1e12;  // heuristic: bounds the time of the factorisation
-  const Cholesky::Poll poll = [&] { set_up.monitor.poll(); };
-  const auto factor = std::make_shared<Cholesky>(*set_up.system->a, poll);
-  factor->improve_ordering(*set_up.system->a, poll);
-  if (!factor->cost().fits_in_memory() || factor->cost().flops > most_flops) {
-    throw Error(
-        "method scond needs the Cholesky factor, which for this matrix takes too much memory or time; use "
-        "method iscond, whose directions are sparse");
-  }
+  const std::string advice = "use method iscond, whose directions are sparse";
+  const auto factor = std::make_shared<Cholesky>(analyse_for_use(
+      *set_up.system->a, Scalar::float64, [&] { set_up.monitor.poll(); }, advice));
+  if (factor->cost().flops > most_flops)
+    throw Error("method scond needs the Cholesky factor, which for this matrix takes too much time; " +
+                advice);
   return plan_for_factor(set_up, factor);
 }
 
