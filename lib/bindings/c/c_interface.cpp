@@ -2,17 +2,13 @@
 #include <sscd/sscd.hpp>
 
 #include <algorithm>
-#include <array>
 #include <bit>
 #include <functional>
 #include <limits>
 #include <memory>
-#include <new>
 #include <string>
 
-struct sscd_matrix {
-  sscd::Matrix a;
-};
+#include "c_calls.hpp"
 
 namespace sscd::c_interface {
 
@@ -48,63 +44,6 @@ struct sscd_preconditioner {
 
 namespace sscd::c_interface {
 namespace {
-
-// Thrown through a preconditioner's set-up, which has no report, when the progress function stops it.
-struct StoppedByCaller {};
-
-thread_local std::array<char, 1024> last_message{};  // fixed, so that running out of memory can be told
-
-void copy_text(std::string_view text, std::span<char> out) {
-  out[text.copy(out.data(), out.size() - 1)] = '\0';
-}
-
-int fail_with(int code, std::string_view message) {
-  copy_text(message, last_message);
-  return code;
-}
-
-/// Returns work(), or the code of what it threw.
-template <class Work>
-int without_exceptions(const Work& work) noexcept {
-  try {
-    last_message[0] = '\0';
-    return work();
-  } catch (const StoppedByCaller&) {
-    return fail_with(SSCD_STOPPED_SHORT, "the set-up was interrupted");
-  } catch (const NotSpdError& error) {
-    return fail_with(SSCD_NOT_SPD, error.what());
-  } catch (const std::bad_alloc&) {
-    return fail_with(SSCD_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::length_error&) {
-    return fail_with(SSCD_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::exception& error) {
-    return fail_with(SSCD_BAD_INPUT, error.what());
-  } catch (...) {
-    return fail_with(SSCD_BAD_INPUT, "the progress function threw an exception");
-  }
-}
-
-template <class T>
-T& pointee(T* pointer, const char* what) {
-  if (pointer == nullptr) throw Error(std::string(what) + " is a null pointer");
-  return *pointer;
-}
-
-std::size_t checked_count(std::int64_t count, std::int64_t least, std::int64_t most, const char* what) {
-  if (count < least || count > most) {
-    throw Error(std::string(what) + " must be from " + std::to_string(least) + " to " + std::to_string(most) +
-                ", not " + std::to_string(count));
-  }
-  return static_cast<std::size_t>(count);
-}
-
-constexpr std::int64_t most_c_rows = std::numeric_limits<std::int32_t>::max();
-constexpr std::int64_t most_c_entries = std::int64_t{1} << 56;
-
-template <class T>
-std::span<T> c_array(T* data, std::size_t count, const char* what) {
-  return count == 0 ? std::span<T>() : std::span<T>(&pointee(data, what), count);
-}
 
 /// A caller's indices, counted from 0.
 template <class Index>
@@ -206,10 +145,6 @@ Options from_c_options(const sscd_options* or_null, const char* method, std::siz
     options.directions = std::move(directions);
   }
   return options;
-}
-
-bool has_progress_function(const sscd_options* or_null) {
-  return or_null != nullptr && or_null->progress != nullptr;
 }
 
 /// Solves, with the figures of the starting point ready for a set-up that comes before the first iteration.
@@ -341,13 +276,7 @@ int sscd_preconditioner_create(const sscd_matrix* matrix, const char* method, co
     pointee(preconditioner, "preconditioner") = nullptr;
     const Matrix& a = pointee(matrix, "matrix").a;
     Options chosen = from_c_options(options, method, a.size());
-    if (has_progress_function(options)) {
-      chosen.callback =
-          [relay = ProgressRelay{options->progress, options->context}](const Progress& /*progress*/) mutable {
-            if (!relay({.setting_up = true})) throw StoppedByCaller();
-            return true;
-          };
-    }
+    chosen.callback = set_up_callback(options);
     *preconditioner = new sscd_preconditioner{Preconditioner(a, std::move(chosen)), a.size()};
     return SSCD_OK;
   });

@@ -27,6 +27,7 @@ enum {
 typedef struct sscd_matrix sscd_matrix;
 typedef struct sscd_solver sscd_solver;
 typedef struct sscd_preconditioner sscd_preconditioner;
+typedef struct sscd_factor sscd_factor;
 
 /* Start from sscd_default_options(). A negative number leaves the choice to the solver, or sets no limit. */
 typedef struct sscd_options {
@@ -41,8 +42,8 @@ typedef struct sscd_options {
   int64_t direction_count;
   const double* directions; /* n x direction_count, column after column; copied */
   /* Called with `context` as the solve goes on. A result other than 0 stops it. Calls during set-up repeat
-   * the last figures, which at first are 0 and the residual of the starting point. A preconditioner has no
-   * residual, and gives 0 and NaN. */
+   * the last figures, which at first are 0 and the residual of the starting point. A preconditioner or a
+   * factor has no residual, and gives 0 and NaN. */
   int (*progress)(void* context, int64_t iteration, double relative_residual);
   void* context;
 } sscd_options;
@@ -58,6 +59,13 @@ typedef struct sscd_report {
   char status[32]; /* "converged", "iteration_limit", ... */
   char method[16]; /* the one that ran */
 } sscd_report;
+
+/* A sparse n x n result, in compressed columns that count from 0. */
+typedef struct sscd_columns {
+  int64_t* offsets; /* n + 1 of them: where each column starts, and then where the last one ends */
+  int32_t* rows;    /* increasing within a column */
+  double* values;
+} sscd_columns;
 
 /* These copy and check the arrays of a symmetric n x n matrix. Entries may come in any order, and repeated
  * ones are summed. On failure, *matrix is NULL. */
@@ -107,6 +115,42 @@ int sscd_preconditioner_apply(sscd_preconditioner* preconditioner, int64_t colum
                               double* z);
 /* NULL is ignored. */
 void sscd_preconditioner_free(sscd_preconditioner* preconditioner);
+
+/* The Cholesky factorisation A(p, p) = L L^T; <sscd/factor.hpp> says more about each function. Of `options`,
+ * which may be NULL, only `threads` and `progress` apply. If `progress` stops a call, its result is
+ * SSCD_STOPPED_SHORT. On failure, *factor is NULL. Threads may share a factor in the calls where it is const.
+ */
+int sscd_factor_create(const sscd_matrix* matrix, const sscd_options* options, sscd_factor** factor);
+/* (A + E)(p, p) = L D L^T for a quasi-definite A, such as a KKT matrix. `signs` has 1 or -1 for the pivot of
+ * each row, or is NULL to take the signs of the diagonal. */
+int sscd_factor_create_quasi_definite(const sscd_matrix* matrix, const int32_t* signs,
+                                      const sscd_options* options, sscd_factor** factor);
+/* Factors another matrix of the same size. If that fails, so do the calls below until an update succeeds. */
+int sscd_factor_update(sscd_factor* factor, const sscd_matrix* matrix);
+/* These solve with A, L and L^T, for `columns` vectors stored one after another. x may be the same array as
+ * b. SSCD_STOPPED_SHORT from the first can also mean that refinement has failed for a quasi-definite A. */
+int sscd_factor_solve(const sscd_factor* factor, int64_t columns, const double* b, double* x);
+int sscd_factor_solve_l(const sscd_factor* factor, int64_t columns, const double* b, double* x);
+int sscd_factor_solve_lt(const sscd_factor* factor, int64_t columns, const double* b, double* x);
+/* Writes `columns` samples with mean 0 and the inverse of A as their covariance: those of the seed that are
+ * numbered from `first` on. */
+int sscd_factor_sample(const sscd_factor* factor, int64_t columns, int64_t seed, int64_t first, double* x);
+/* log |det A|. */
+int sscd_factor_logdet(const sscd_factor* factor, double* logdet);
+/* The numbers of positive and of negative eigenvalues of A + E. */
+int sscd_factor_inertia(const sscd_factor* factor, int64_t* positive, int64_t* negative);
+/* Each of these writes n values: the diagonals of the inverse of A, of E and of D, and p, counted from 0. */
+int sscd_factor_inverse_diagonal(const sscd_factor* factor, double* diagonal);
+int sscd_factor_regularisation(const sscd_factor* factor, double* diagonal);
+int sscd_factor_d(const sscd_factor* factor, int32_t* diagonal);
+int sscd_factor_permutation(const sscd_factor* factor, int32_t* permutation);
+/* The inverse of A on its diagonal and on the pattern of A, in both triangles; and L. Release the result with
+ * sscd_columns_free(). On failure, its pointers are NULL. */
+int sscd_factor_selected_inverse(const sscd_factor* factor, sscd_columns* inverse);
+int sscd_factor_l(const sscd_factor* factor, sscd_columns* l);
+/* NULL is ignored by both. */
+void sscd_columns_free(sscd_columns* columns);
+void sscd_factor_free(sscd_factor* factor);
 
 /* Why this thread's last call did not return SSCD_OK, or "". It lasts until the thread's next call. */
 const char* sscd_message(void);
