@@ -7,6 +7,8 @@ namespace sscd::app {
 std::span<const CommandRow> commands() {
   static constexpr std::array table{
       CommandRow{"solve", "solve Ax = b", make_solve_command},
+      CommandRow{"factor", "give a determinant, variances or samples, or solve a KKT system",
+                 make_factor_command},
       CommandRow{"info", "show a matrix's facts, the ends of its spectrum and predicted costs",
                  make_info_command},
       CommandRow{"basis", "save the smallest eigenvectors, for use as directions", make_basis_command},

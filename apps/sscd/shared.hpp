@@ -5,11 +5,25 @@
 #include <sscd/matrix.hpp>
 #include <sscd/options.hpp>
 
+#include <chrono>
 #include <string>
+#include <utility>
 
 #include "frame/command_line.hpp"
 
 namespace sscd::app {
+
+class LapTimer {
+ public:
+  /// Seconds since the last call.
+  double lap() {
+    const auto now = std::chrono::steady_clock::now();
+    return std::chrono::duration<double>(now - std::exchange(last_, now)).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point last_ = std::chrono::steady_clock::now();
+};
 
 /// Reads a matrix and, unless quiet, shows the reader's notes.
 Matrix load_matrix(const std::string& path, bool quiet = false);

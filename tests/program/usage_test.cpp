@@ -11,7 +11,8 @@ namespace {
 
 using Usage = ShellTest;
 
-const std::vector<std::string> subcommands{"solve", "info", "basis", "generate", "bench", "experiment"};
+const std::vector<std::string> subcommands{"solve",    "factor", "info",      "basis",
+                                           "generate", "bench",  "experiment"};
 
 TEST_F(Usage, MistakesAreNamed) {
   for (const auto& [words, message] : {
@@ -114,7 +115,9 @@ TEST_F(Usage, BashCompletesCommandsAndValues) {
 
 TEST_F(Usage, EveryJsonKeyIsInTheDocs) {
   const std::string docs = file_text(SSCD_SOURCE_DIR "/docs/program.md");
-  const auto keys = split(run("sscd solve A.mtx --json | grep -oP '^ *\"\\K\\w+(?=\":)'").out, '\n');
+  const auto keys = split(
+      run("(sscd solve A.mtx --json; sscd factor A.mtx b.mtx --json) | grep -oP '^ *\"\\K\\w+(?=\":)'").out,
+      '\n');
   ASSERT_GT(keys.size(), 20U);
   for (const std::string& key : keys) EXPECT_TRUE(contains(docs, '`' + key + '`'));
 }
@@ -135,7 +138,7 @@ TEST(Docs, CodeIsQuotedFromTheExamples) {
     if (entry.is_regular_file()) examples += unindented(file_text(entry));
   }
   int blocks = 0;
-  for (const char* page : {"README.md", "docs/library.md", "docs/architecture.md"}) {
+  for (const char* page : {"README.md", "docs/library.md", "docs/factor.md", "docs/architecture.md"}) {
     std::string block;
     for (const std::string& line : split(unindented(file_text(root / page)), '\n')) {
       if (line == "```" && !block.empty()) {

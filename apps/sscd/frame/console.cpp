@@ -99,4 +99,8 @@ std::string count_text(unsigned long long count) {
   return digits;
 }
 
+std::string counted(unsigned long long count, std::string_view noun) {
+  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
+}
+
 }  // namespace sscd::app

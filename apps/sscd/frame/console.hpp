@@ -28,4 +28,7 @@ std::string duration_text(double seconds);
 /// Such as "1,234,567".
 std::string count_text(unsigned long long count);
 
+/// Such as "1 row" or "1,234 rows".
+std::string counted(unsigned long long count, std::string_view noun);
+
 }  // namespace sscd::app

@@ -21,10 +21,6 @@ Json outcome_json(const Outcome& outcome) {
   return result;
 }
 
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count_text(count), noun, count == 1 ? "" : "s");
-}
-
 }  // namespace
 
 std::string SolveSummary::text() const {
