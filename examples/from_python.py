@@ -1,4 +1,4 @@
-"""The code that README.md and docs/python.md quote. It checks its own answers."""
+"""The code that README.md, docs/python.md and docs/factor.md quote. It checks its own answers."""
 
 import numpy as np
 import scipy.sparse
@@ -10,7 +10,8 @@ line = scipy.sparse.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(30, 30))
 A = scipy.sparse.kronsum(line, line).tocsr()
 b = np.ones(A.shape[0])
 
-x = sscd.solve(A, b)  # in place of spsolve; raises unless it converged
+x = sscd.solve(A, b)  # by the cheapest method; raises unless it converged
+x = sscd.spsolve(A, b)  # in place of SciPy's spsolve
 x, info = sscd.cg(A, b, rtol=1e-8)  # in place of SciPy's cg
 assert info == 0 and np.linalg.norm(b - A @ x) <= 1e-8 * np.linalg.norm(b)
 
@@ -26,6 +27,21 @@ solver = sscd.Solver(A, "multilevel")
 x, info = scipy.sparse.linalg.minres(A, b, M=solver.preconditioner())
 lowest, _ = scipy.sparse.linalg.eigsh(A, 1, sigma=0, OPinv=solver.inverse())
 assert info == 0
+
+f = sscd.Factor(A)
+x, logdet = f.solve(b), f.logdet()
+variances = f.inverse_diagonal()
+samples = f.sample(100, seed=0)  # each column has the covariance inv(A)
+f.update(2 * A)  # keeps the analysis
+assert np.isclose(f.logdet(), logdet + len(b) * np.log(2))
+assert abs(np.mean(samples.T**2 / variances) - 1) < 0.1
+
+B = scipy.sparse.csr_matrix(b)
+K = scipy.sparse.bmat([[A, B.T], [B, None]])
+f = sscd.Factor(K, quasi_definite=True)
+x = f.solve(np.r_[b, 0])  # minimises x'Ax/2 - b'x subject to Bx = 0
+print(f.inertia, np.count_nonzero(f.regularisation))
+assert np.allclose(K @ x, np.r_[b, 0])
 
 values, vectors = sscd.eigenpairs(A, 8, scale=True)
 solver = sscd.Solver(A, "msscd", directions=vectors, tau=64, history=True)

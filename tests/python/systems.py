@@ -11,6 +11,13 @@ def poisson(side):
     return a
 
 
+def hermitian(side):
+    """A grid's Laplacian in a magnetic field, which gives each edge a phase."""
+    edges = sp.triu(poisson(side), 1, format="csr").astype(complex)
+    edges.data *= np.exp(1j * np.arange(edges.nnz))
+    return sp.csr_matrix(edges + edges.conj().T + 4 * sp.identity(side**2))
+
+
 def gaussian(*shape):
     return np.random.default_rng(1).standard_normal(shape)
 

@@ -72,9 +72,10 @@ def with_entry(value):
 @pytest.mark.parametrize("a, b, options, error, cause", [
     (A[:, :5], B, {}, ValueError, "square"),
     (B, B, {}, ValueError, "square"),
-    (sp.csr_matrix((0, 0)), [], {}, ValueError, "no rows"),
-    (A * 1j, B, {}, TypeError, "A is complex"),
-    (A, B * 1j, {}, TypeError, "b is complex"),
+    (sp.csr_matrix((0, 0)), [1], {}, ValueError, "0 rows"),
+    (A * 1j, B, {}, sscd.NotSpdError, "not Hermitian"),
+    (A, B, {"x0": B * 1j}, TypeError, "x0 is complex"),
+    (A, B, {"method": "sweep", "directions": B * 1j}, TypeError, "directions is complex"),
     (spla.aslinearoperator(A), B, {}, TypeError, "needs its entries"),
     ("A.mtx", B, {}, TypeError, "not str"),
     (A, None, {}, TypeError, "b must be"),

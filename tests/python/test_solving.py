@@ -160,7 +160,8 @@ def test_eigenpairs_match_the_closed_form_and_serve_as_directions():
 def test_the_docs_quote_an_example_that_runs():
     example = ROOT / "examples" / "from_python.py"
     runpy.run_path(str(example))
-    pages = (ROOT / "README.md").read_text("utf-8") + (ROOT / "docs" / "python.md").read_text("utf-8")
+    names = "README.md", "docs/python.md", "docs/factor.md"
+    pages = "".join((ROOT / name).read_text("utf-8") for name in names)
     blocks = re.findall(r"```python\n(.*?)```", pages, re.DOTALL)
     assert len(blocks) >= 4
     assert [block for block in blocks if block not in example.read_text("utf-8")] == []
@@ -168,5 +169,6 @@ def test_the_docs_quote_an_example_that_runs():
 
 def test_the_package_is_typed_and_documented():
     assert (Path(sscd.__file__).parent / "py.typed").exists()
-    methods = [value for name, value in vars(sscd.Solver).items() if not name.startswith("_")]
+    methods = [value for kind in (sscd.Solver, sscd.Factor) for name, value in vars(kind).items()
+               if not name.startswith("_") and name != "report"]
     assert all(item.__doc__ for item in methods + [getattr(sscd, name) for name in sscd.__all__])

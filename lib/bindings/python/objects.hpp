@@ -137,6 +137,14 @@ Object to_python(const T& value) {
   }
 }
 
+/// A bytearray with a copy of an array's elements, which NumPy can take over.
+template <class Array>
+Object to_bytes(const Array& array) {
+  const auto bytes = std::as_bytes(std::span(array));
+  return Object(
+      PyByteArray_FromStringAndSize(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes)));
+}
+
 template <class... Items>
 Object to_tuple(const Items&... items) {
   return Object(PyTuple_Pack(sizeof...(items), to_python(items).get()...));

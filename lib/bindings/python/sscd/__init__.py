@@ -1,10 +1,12 @@
 """Solve large sparse symmetric positive definite systems Ax = b.
 
->>> x = sscd.solve(A, b)                  # in place of scipy.sparse.linalg.spsolve
+>>> x = sscd.solve(A, b)                  # to a tolerance, by the cheapest method
+>>> x = sscd.spsolve(A, b)                # in place of scipy.sparse.linalg.spsolve
 >>> x, info = sscd.cg(A, b, rtol=1e-8)    # in place of scipy.sparse.linalg.cg
 
-`Solver` keeps its set-up between solves and has all the options. `eigenpairs` finds the smallest
-eigenvalues. Success is reported only after the residual has been recomputed from A and b.
+`Solver` keeps its set-up between solves and has all the options. It reports success only after the residual
+has been recomputed from A and b. `Factor` gives bare solves, determinants, variances and samples, and solves
+KKT systems. `eigenpairs` finds the smallest eigenvalues.
 """
 
 import os as _os
@@ -12,13 +14,17 @@ import os as _os
 # NumPy and SciPy come first, so that the C++ and OpenMP runtimes of their environment are those in use.
 import scipy.sparse.linalg as _scipy_linalg  # noqa: F401
 
-from . import _core
-from ._functions import cg, eigenpairs, solve
+from . import _core, _help
+from ._factor import Factor
+from ._functions import cg, eigenpairs, solve, spsolve
 from ._report import NotConvergedError, NotSpdError, Outcome, Report
 from ._solver import Solver
 
-__all__ = ["NotConvergedError", "NotSpdError", "Outcome", "Report", "Solver", "cg", "eigenpairs", "solve"]
+__all__ = ["Factor", "NotConvergedError", "NotSpdError", "Outcome", "Report", "Solver", "cg", "eigenpairs",
+           "solve", "spsolve"]
 __version__: str = _core.version()
+
+_help.publish(globals()[name] for name in __all__)
 
 # A forked child would wait for ever for its parent's OpenMP threads. The library ends those that it has
 # started. This also ends those of other packages that use the same OpenMP.

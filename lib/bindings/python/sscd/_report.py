@@ -75,8 +75,14 @@ class Report(Outcome):
     history: NDArray[np.void] | None = field(repr=False)
 
 
-def make_report(fields: "ReportFields", with_history: bool) -> Report:
+def make_report(fields: "ReportFields", with_history: bool, in_pairs: bool) -> Report:
+    """With `in_pairs`, each column was solved as a real and an imaginary part. The worse stands for both."""
     worst, rest, outcomes, steps = fields
+    if in_pairs:
+        worse = [max(j, j + 1, key=lambda k: (outcomes[k][0] != "converged", outcomes[k][2]))
+                 for j in range(0, len(outcomes), 2)]
+        outcomes = [outcomes[j] for j in worse]
+        steps = [(row[0] // 2, *row[1:]) for row in steps if worse[row[0] // 2] == row[0]]
     columns = [Outcome(*outcome[:-1], estimated_error=outcome[-1]) for outcome in outcomes]
     history = None
     if with_history:
@@ -91,16 +97,20 @@ class NotSpdError(np.linalg.LinAlgError, ValueError):
     """The matrix is not symmetric, or not positive definite."""
 
 
+class TooLargeError(MemoryError, ValueError):
+    """The Cholesky factor would not fit in memory."""
+
+
 class NotConvergedError(np.linalg.LinAlgError):
     """The work stopped short of the tolerance.
 
     Attributes
     ----------
     x : the best solution found, or from `eigenpairs` the best eigenvectors.
-    report : the solve's `Report`, or None from `eigenpairs`.
+    report : the solve's `Report`, or None from `eigenpairs` and `Factor`.
     """
 
-    def __init__(self, message: str, x: NDArray[np.float64], report: Report | None = None) -> None:
+    def __init__(self, message: str, x: NDArray[Any], report: Report | None = None) -> None:
         super().__init__(message)
         self.x = x
         self.report = report

@@ -1,7 +1,5 @@
 """The solver that keeps its set-up."""
 
-import os
-import threading
 from typing import Any, Callable
 
 import numpy as np
@@ -9,21 +7,25 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
 from . import _core, _inputs
-from ._inputs import INT_LIMIT, Array, MatrixLike, flat, real, text, vectors, whole
+from ._inputs import INT_LIMIT, MatrixLike, Vectors, real, text, vectors, whole
+from ._kept import Kept
+from ._matrix import Matrix
 from ._report import NotConvergedError, NotSpdError, Report, make_report
 
 
-class Solver:
+class Solver(Kept["_core.Solvers"]):
     """Solves Ax = b for one symmetric positive definite A and any number of right-hand sides.
 
     Set-up happens in the first solve, and is kept. Whatever is not given is chosen, and `report` says what
     ran and why. An option that the method would ignore is an error. Calls release the GIL; those on one
-    Solver take turns, and separate Solvers run side by side.
+    Solver take turns, and separate Solvers run side by side. A pickle or a copy holds A and the options,
+    and makes its own set-up.
 
     Parameters
     ----------
-    A : a SciPy sparse matrix or array in any format, or a dense one, of any real type. It is copied.
-        With the type float32, an eigenvalue within the rounding errors of that type counts as zero.
+    A : a SciPy sparse matrix or array in any format, or a dense one, of any type. It is copied. With
+        the type float32, an eigenvalue within the rounding errors of that type counts as zero. A complex A
+        must be Hermitian, and is solved as a real matrix of twice the size.
     method : "auto" takes the cheapest of "sweep" (PCG with SSOR), "multilevel" (PCG with multigrid) and
         "direct" (Cholesky). The paper's random methods are "rcd", "sscd", "msscd", "ssd", "issd", "scond",
         "iscond", "sd" and "msd", and "asscd" adds momentum.
@@ -55,6 +57,8 @@ class Solver:
     report : the `Report` of the last solve, or None.
     """
 
+    report: Report | None = None
+
     def __init__(self, A: MatrixLike, method: str = "auto", *, k: int | None = None, tau: int | None = None,
                  omega: float | None = None, rtol: float = 1e-8, maxiter: int | None = None,
                  time_limit: float | None = None, expected_solves: int = 1, history: bool = False,
@@ -62,8 +66,7 @@ class Solver:
                  coordinates: ArrayLike | None = None, block_size: int | None = None,
                  eigensolver: str = "auto", probabilities: str | ArrayLike | None = None, scale: bool = True,
                  check_every: int | None = None, estimate_error: bool = False) -> None:
-        self._threads = _inputs.thread_count(threads)
-        options = {
+        options: dict[str, Any] = {
             "method": text(method, "method"),
             "eigensolver": text(eigensolver, "eigensolver"),
             "k": _unless_none(whole, k, "k"),
@@ -73,17 +76,19 @@ class Solver:
             "max_iterations": _unless_none(whole, maxiter, "maxiter"),
             "time_limit": _unless_none(real, time_limit, "time_limit"),
             "expected_solves": whole(expected_solves, "expected_solves"),
-            "threads": self._threads,
+            "threads": _inputs.thread_count(threads),
             "seed": whole(seed, "seed", 2**64),
             "block_size": _unless_none(whole, block_size, "block_size", INT_LIMIT),
             "scale": bool(scale),
             "check_every": _unless_none(whole, check_every, "check_every"),
             "estimate_error": bool(estimate_error),
+            "history": bool(history),
         }
-        a = _inputs.matrix(A, self._threads)
-        self._n = _core.size_of(a)
+        a = Matrix(A, options["threads"])
+        if a.is_complex and any(given is not None for given in (directions, coordinates, block_size)):
+            raise TypeError("directions, coordinates and block_size are for a real A only")
         if directions is not None:
-            options |= _inputs.direction_options(directions, self._n)
+            options |= _inputs.direction_options(directions, a.n)
         if probabilities is not None:
             options |= _inputs.probability_options(probabilities)
         if coordinates is not None:
@@ -91,15 +96,16 @@ class Solver:
             if points.ndim != 2 or points.size == 0:
                 raise ValueError(f"coordinates must have a row for each node, not the shape {points.shape}")
             options["coordinates"] = _inputs.dense(points)
-        self.report: Report | None = None
-        self._history = bool(history)
-        self._solvers = _core.solvers(a, options, self._history)
-        self._lock = _ProcessLock()
+        self._keep(a, options)
+        self._set_up()
+
+    def _make(self) -> "_core.Solvers":
+        return _core.solvers(self._a.handle, self._options, self._options["history"])
 
     def solve(self, b: MatrixLike, x0: ArrayLike | None = None, *, rtol: float | None = None,
               maxiter: int | None = None, time_limit: float | None = None, check: bool = True,
-              estimate_error: bool | None = None) -> Array:
-        """Return x, in float64 and in the shape of b.
+              estimate_error: bool | None = None) -> Vectors:
+        """Return x in the shape of b: in float64, or in complex128 if A or b is complex.
 
         Parameters
         ----------
@@ -114,19 +120,24 @@ class Solver:
         NotSpdError : A proved not to be positive definite.
         KeyboardInterrupt : on Ctrl-C. The Solver can be used again.
         """
-        given = vectors(b, self._n, "b")
-        x = np.zeros(given.shape, order="F")
+        a = self._a
+        given = vectors(b, a.n, "b")
+        x: Vectors = np.zeros(given.shape, a.result_type(given), "F")
         if x0 is not None:
-            start = vectors(x0, self._n, "x0").reshape(self._n, -1)
-            if start.size not in (self._n, x.size):
-                raise ValueError(f"x0 has {start.shape[1]} columns, but b has {x.size // self._n}")
-            x.reshape(self._n, -1, order="F")[:] = start
+            start = vectors(x0, a.n, "x0")
+            if start.dtype.kind == "c" and x.dtype.kind != "c":
+                raise TypeError("x0 is complex, but A and b are real")
+            if start.shape[1:] not in ((), (1,), x.shape[1:]):
+                raise ValueError(f"x0 has {start.shape[1]} columns, but b has {(*x.shape, 1)[1]}")
+            x.T[...] = start.T
         limits = (_unless_none(real, rtol, "rtol"), _unless_none(whole, maxiter, "maxiter"),
                   _unless_none(real, time_limit, "time_limit"), _unless_none(bool, estimate_error))
+        packed = a.pack(x)
         with self._lock.here():
             self.report = None
-            fields = _core.solve(self._solvers, flat(given), flat(x), *limits)
-            report = self.report = make_report(fields, self._history)
+            fields = _core.solve(self._set_up(), a.pack(given), packed, *limits)
+            report = self.report = make_report(fields, self._options["history"], a.splits(x))
+        a.unpack(packed, x)
         if check and report.status == "not_positive_definite":
             raise NotSpdError(report.message)
         if check and not report.converged:
@@ -138,9 +149,10 @@ class Solver:
 
         Raises ValueError, and changes nothing, if the stored entries are in other places.
         """
-        a = _inputs.matrix(A, self._threads)
+        a = self._a.successor(A, self._options["threads"])
         with self._lock.here():
-            _core.update(self._solvers, a)
+            _core.update(self._set_up(), a.handle)
+            self._a = a
 
     def preconditioner(self) -> LinearOperator:
         """A fixed symmetric positive definite approximation to the inverse of A, as a LinearOperator.
@@ -150,40 +162,20 @@ class Solver:
         Its set-up is its own, and is made here.
         """
         with self._lock.here():
-            _core.set_up_preconditioner(self._solvers)
+            _core.set_up_preconditioner(self._set_up())
         return self._operator(self._precondition)
 
     def inverse(self) -> LinearOperator:
         """The inverse of A as a LinearOperator, such as eigsh takes as OPinv. Each product is a `solve`."""
         return self._operator(self.solve)
 
-    def _precondition(self, r: ArrayLike) -> Array:
-        given = vectors(r, self._n, "r")
-        z = np.empty(given.shape, order="F")
+    def _precondition(self, r: ArrayLike) -> Vectors:
         with self._lock.here():
-            _core.precondition(self._solvers, flat(given), flat(z))
-        return z
+            return self._a.apply(_core.precondition, self._set_up(), r, "r")
 
-    def _operator(self, apply: Callable[[Any], Array]) -> LinearOperator:
-        return LinearOperator((self._n, self._n), matvec=apply, rmatvec=apply, matmat=apply, rmatmat=apply,
-                              dtype=np.float64)
-
-
-class _ProcessLock:
-    """A lock that knows when a fork has left it with a thread that no longer exists."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._process = os.getpid()
-
-    def here(self) -> "threading.Lock":
-        """The lock, to be taken in this process."""
-        process = os.getpid()
-        if self._lock.locked() and self._process != process:
-            raise RuntimeError("this process was forked while another thread was using this Solver, which is "
-                               "therefore half way through a call; make a new Solver")
-        self._process = process
-        return self._lock
+    def _operator(self, apply: Callable[[Any], Vectors]) -> LinearOperator:
+        return LinearOperator((self._a.n, self._a.n), matvec=apply, rmatvec=apply, matmat=apply,
+                              rmatmat=apply, dtype=np.complex128 if self._a.is_complex else np.float64)
 
 
 def _unless_none(convert: Callable[..., Any], value: Any, *arguments: Any) -> Any:
