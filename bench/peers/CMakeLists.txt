@@ -1,10 +1,10 @@
 find_package(Boost CONFIG REQUIRED COMPONENTS program_options)
 
-add_library(bench_peer_common STATIC job.cpp process.cpp run.cpp)
+add_library(bench_peer_common STATIC direct_solver.cpp job.cpp process.cpp run.cpp)
 target_link_libraries(bench_peer_common PUBLIC sscd::io sscd::sscd fmt::fmt OpenMP::OpenMP_CXX)
 
-add_executable(worker worker.cpp contender_cholmod.cpp contender_eigen.cpp contender_sscd.cpp)
-target_link_libraries(worker PRIVATE bench_peer_common sscd::cholmod LAPACK::LAPACK Eigen3::Eigen)
+add_executable(worker worker.cpp contender_eigen.cpp contender_sscd.cpp)
+target_link_libraries(worker PRIVATE bench_peer_common Eigen3::Eigen)
 # Eigen is compiled here, so it gets all that this machine has. sscd stays the portable library.
 set_source_files_properties(contender_eigen.cpp PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-Wno-uninitialized"
                                                            SKIP_UNITY_BUILD_INCLUSION ON)
@@ -17,7 +17,7 @@ foreach(target bench_peer_common worker peers)
   sscd_configure(${target})
 endforeach()
 
-# A program of its own, so that its libraries weigh on no other solver's memory.
+# Each library below gets a program of its own, so that it weighs on no other solver's memory and brings its own BLAS.
 if(TARGET sscd_petsc_dependencies)
   add_executable(worker_petsc worker_petsc.cpp)
   sscd_configure(worker_petsc)
@@ -27,15 +27,34 @@ else()
   message(STATUS "The PETSc plug-in is not built: the benchmark will run without PETSc")
 endif()
 
-# Likewise.
+function(add_direct_worker name source)
+  cmake_parse_arguments(PARSE_ARGV 2 with "" "" "INCLUDES;LIBRARIES")
+  add_executable(worker_${name} worker_direct.cpp ${source})
+  sscd_configure(worker_${name})
+  target_include_directories(worker_${name} SYSTEM PRIVATE ${with_INCLUDES})
+  target_link_libraries(worker_${name} PRIVATE ${with_LIBRARIES} bench_peer_common)
+  add_dependencies(worker worker_${name})
+endfunction()
+
+add_direct_worker(cholmod direct_cholmod.cpp LIBRARIES sscd::cholmod LAPACK::LAPACK)
+
 find_library(SSCD_MUMPS_LIBRARY dmumps_seq)
 find_path(SSCD_MUMPS_INCLUDE_DIR dmumps_c.h)
 if(SSCD_MUMPS_LIBRARY AND SSCD_MUMPS_INCLUDE_DIR)
-  add_executable(worker_mumps worker_mumps.cpp)
-  sscd_configure(worker_mumps)
-  target_include_directories(worker_mumps SYSTEM PRIVATE ${SSCD_MUMPS_INCLUDE_DIR})
-  target_link_libraries(worker_mumps PRIVATE bench_peer_common ${SSCD_MUMPS_LIBRARY})
-  add_dependencies(worker worker_mumps)
+  add_direct_worker(mumps direct_mumps.cpp INCLUDES ${SSCD_MUMPS_INCLUDE_DIR} LIBRARIES ${SSCD_MUMPS_LIBRARY})
 else()
   message(STATUS "Sequential MUMPS was not found: the benchmark will run without it")
+endif()
+
+set(SSCD_CONDA_PEERS "" CACHE PATH "The folder that bench/conda_peers has filled")
+if(SSCD_CONDA_PEERS)
+  set(open ${SSCD_CONDA_PEERS}/open)
+  set(mkl ${SSCD_CONDA_PEERS}/mkl)
+  add_direct_worker(cholmod5 direct_cholmod.cpp INCLUDES ${open}/include/suitesparse
+                    LIBRARIES ${open}/lib/libcholmod.so ${open}/lib/libcblas.so)
+  add_direct_worker(qdldl direct_qdldl.cpp INCLUDES ${open}/include/qdldl ${open}/include/suitesparse
+                    LIBRARIES ${open}/lib/libqdldl.so ${open}/lib/libamd.so)
+  add_direct_worker(pardiso direct_pardiso.cpp INCLUDES ${mkl}/include LIBRARIES ${mkl}/lib/libmkl_rt.so)
+else()
+  message(STATUS "SSCD_CONDA_PEERS is not set: the benchmark will run without CHOLMOD 5, PARDISO and QDLDL")
 endif()

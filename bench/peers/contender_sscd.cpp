@@ -1,6 +1,6 @@
 #include <sscd/sscd.hpp>
 
-#include "job.hpp"
+#include "direct_solver.hpp"
 
 namespace sscd::bench {
 namespace {
@@ -36,8 +36,30 @@ class SscdContender : public Contender {
   std::unique_ptr<Solver> solver_;
 };
 
+// A Factor makes its analysis together with its first factorisation.
+class SscdFactor : public DirectSolver {
+ public:
+  explicit SscdFactor(const Job& job)
+      : options_{.quasi_definite = job.task == Job::Task::kkt, .threads = job.threads} {}
+
+  void load(const Matrix& a) override { a_ = a; }
+  void analyse(double /*seconds_allowed*/) override { factor_.reset(); }
+  void factor() override { factor_ ? factor_->update(*a_) : void(factor_.emplace(*a_, options_)); }
+  void solve(std::span<const double> b, std::span<double> x) override { factor_->solve(b, x); }
+  double logdet() override { return factor_->logdet(); }
+  [[nodiscard]] bool refines() const override { return true; }
+  bool find_variances() override { return !factor_->inverse_diagonal().empty(); }
+
+ private:
+  FactorOptions options_;
+  std::optional<Matrix> a_;
+  std::optional<Factor> factor_;
+};
+
 }  // namespace
 
 std::unique_ptr<Contender> make_sscd(const Job& job) { return std::make_unique<SscdContender>(job); }
+
+std::unique_ptr<DirectSolver> make_sscd_factor(const Job& job) { return std::make_unique<SscdFactor>(job); }
 
 }  // namespace sscd::bench

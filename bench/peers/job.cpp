@@ -66,34 +66,43 @@ double peak_bytes() {
   return 1024 * kilobytes;
 }
 
-// The largest ‖b − Ax‖/‖b‖, by a loop that owes nothing to any contender. 1e300 stands for not finite.
+// The largest ‖b − Ax‖/‖b‖. 1e300 stands for not finite.
 double worst_residual(const Matrix& a, std::span<const double> b, std::span<const double> x) {
-  const auto offsets = a.row_offsets();
-  const auto columns = a.columns();
-  const auto values = a.values();
+  std::vector<double> r(a.size());
   double worst = 0;
-#pragma omp parallel for reduction(max : worst)
-  for (std::size_t first = 0; first < b.size(); first += offsets.size() - 1) {
-    double residual = 0;
-    double size = 0;
-    for (std::size_t i = 0; i + 1 < offsets.size(); ++i) {
-      double r = b[first + i];
-      for (auto e = offsets[i]; e < offsets[i + 1]; ++e) r -= values[e] * x[first + columns[e]];
-      residual += r * r;
-      size += b[first + i] * b[first + i];
-    }
-    worst = std::max(worst, std::isfinite(residual) ? std::sqrt(residual / size) : 1e300);
+  for (std::size_t first = 0; first < b.size(); first += r.size()) {
+    const double residual = plain_residual(a, b.subspan(first), x.subspan(first), r);
+    worst = std::max(worst, std::isfinite(residual) ? residual : 1e300);
   }
   return worst;
 }
 
 }  // namespace
 
+double plain_residual(const Matrix& a, std::span<const double> b, std::span<const double> x,
+                      std::span<double> r) {
+  const auto offsets = a.row_offsets();
+  const auto columns = a.columns();
+  const auto values = a.values();
+  double squares = 0;
+  double size = 0;
+  for (std::size_t i = 0; i + 1 < offsets.size(); ++i) {
+    double sum = b[i];
+    for (auto e = offsets[i]; e < offsets[i + 1]; ++e) sum -= values[e] * x[columns[e]];
+    r[i] = sum;
+    squares += sum * sum;
+    size += b[i] * b[i];
+  }
+  return std::sqrt(squares / size);
+}
+
 Job::Job(std::vector<std::string> words) {
   for (; !words.empty() && words.back().starts_with("--"); words.pop_back()) {
     constexpr std::string_view method_option = "--method=";
     if (words.back() == "--update") {
       update = true;
+    } else if (words.back() == "--factor" || words.back() == "--kkt") {
+      task = words.back() == "--factor" ? Task::factor : Task::kkt;
     } else if (words.back().starts_with(method_option)) {
       method = words.back().substr(method_option.size());
     } else {

@@ -12,17 +12,24 @@
 
 namespace sscd::bench {
 
-/// A worker's command line: SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]] [--update] [--method=M].
+/// A worker's command line: SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]] [OPTION...].
 struct Job {
+  enum class Task {
+    solve,   ///< a race to a tolerance, which any solver can run
+    factor,  ///< refactorisations with determinants, and solves with the kept factor: the option --factor
+    kkt      ///< the ordering, factorisation and solve of a quasi-definite system: the option --kkt
+  };
+
   explicit Job(std::vector<std::string> words);
 
   std::string solver;
   std::filesystem::path file;
   int threads = 1;
   std::size_t columns = 1;
-  double give_up_after = 1e6;   ///< seconds for all the columns, extrapolated if need be
-  double limit = 1e6;           ///< seconds of real running
-  bool update = false;          ///< whether to time a second solve, after the matrix has been given anew
+  double give_up_after = 1e6;  ///< seconds for all the columns, extrapolated if need be
+  double limit = 1e6;          ///< seconds of real running
+  bool update = false;         ///< whether to time a second solve, after the matrix has been given anew
+  Task task = Task::solve;
   std::string method = "auto";  ///< sscd's
 };
 
@@ -56,7 +63,10 @@ constexpr int most_restarts = 4;
 
 std::unique_ptr<Contender> make_sscd(const Job& job);
 std::unique_ptr<Contender> make_eigen(const Job& job);
-std::unique_ptr<Contender> make_cholmod(const Job& job);
+
+/// r = b − Ax, for one column, by a plain loop that owes nothing to any solver. Returns ‖r‖/‖b‖.
+double plain_residual(const Matrix& a, std::span<const double> b, std::span<const double> x,
+                      std::span<double> r);
 
 /// The file's name without its folder and the suffixes of its format.
 std::string matrix_name(std::filesystem::path file);

@@ -40,10 +40,7 @@ std::vector<std::string> split_at_commas(const std::string& list) {
 // The solvers of this build whose names start with one of the words, or all of them if there are no words.
 std::vector<std::string> choose_solvers(const std::vector<std::string>& words) {
   std::vector<std::string> chosen;
-  const auto is_built = [](std::string_view name) {
-    if (name.starts_with("petsc")) return fs::exists(sibling_program("worker_petsc"));
-    return name != "mumps" || fs::exists(sibling_program("worker_mumps"));
-  };
+  const auto is_built = [](std::string_view name) { return name != "qdldl" && fs::exists(worker_for(name)); };
   for (const std::string& word : words.empty() ? std::vector<std::string>{""} : words) {
     const std::size_t before = chosen.size();
     for (const std::string_view name : solver_names) {

@@ -13,6 +13,11 @@ std::filesystem::path sibling_program(const std::string& name) {
   return std::filesystem::read_symlink("/proc/self/exe").replace_filename(name);
 }
 
+std::filesystem::path worker_for(std::string_view solver) {
+  const std::string library(solver.substr(0, solver.find('-')));
+  return sibling_program(library == "sscd" || library == "eigen" ? "worker" : "worker_" + library);
+}
+
 void become(std::vector<std::string> command) {
   std::vector<char*> words(command.size() + 1);
   for (std::size_t i = 0; i < command.size(); ++i) words[i] = command[i].data();

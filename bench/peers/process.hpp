@@ -2,12 +2,17 @@
 
 #include <filesystem>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace sscd::bench {
 
 /// The program of this name in the folder of the running one.
 std::filesystem::path sibling_program(const std::string& name);
+
+/// The program that runs a solver. It does not exist if the solver was not found when the build was
+/// configured.
+std::filesystem::path worker_for(std::string_view solver);
 
 /// Becomes the command. Throws if it cannot.
 [[noreturn]] void become(std::vector<std::string> command);

@@ -21,16 +21,14 @@ double real_seconds(const Run& run) {
 
 // The likely winners come first, so that the others are cut off early. What suited sscd is the hint.
 std::vector<std::string_view> peer_order(std::string_view method) {
-  if (method == "direct") {
-    return {"cholmod",   "cholmod-amd",     "mumps",      "eigen-jacobi",
-            "petsc-icc", "petsc-boomeramg", "petsc-gamg", "eigen-ic"};
-  }
-  if (method == "multilevel") {
-    return {"petsc-boomeramg", "petsc-gamg",  "petsc-icc", "eigen-jacobi",
-            "cholmod",         "cholmod-amd", "mumps",     "eigen-ic"};
-  }
-  return {"eigen-jacobi", "petsc-icc", "petsc-boomeramg", "petsc-gamg",
-          "eigen-ic",     "cholmod",   "cholmod-amd",     "mumps"};
+  std::vector<std::string_view> factors{"pardiso", "cholmod5",    "cholmod5-amd",
+                                        "cholmod", "cholmod-amd", "mumps"};
+  std::vector<std::string_view> order{"eigen-jacobi", "petsc-icc", "petsc-boomeramg", "petsc-gamg",
+                                      "eigen-ic"};
+  if (method == "multilevel")
+    order = {"petsc-boomeramg", "petsc-gamg", "petsc-icc", "eigen-jacobi", "eigen-ic"};
+  order.insert(method == "direct" ? order.begin() : order.end(), factors.begin(), factors.end());
+  return order;
 }
 
 class Race {

@@ -10,9 +10,10 @@ namespace sscd::bench {
 
 constexpr double tolerance = 1e-8;
 
-constexpr std::array<std::string_view, 9> solver_names{"sscd",      "eigen-jacobi", "eigen-ic",
-                                                       "cholmod",   "cholmod-amd",  "mumps",
-                                                       "petsc-icc", "petsc-gamg",   "petsc-boomeramg"};
+/// QDLDL is only for KKT systems.
+constexpr std::array<std::string_view, 13> solver_names{
+    "sscd",    "eigen-jacobi", "eigen-ic", "cholmod",   "cholmod-amd", "cholmod5",       "cholmod5-amd",
+    "pardiso", "mumps",        "qdldl",    "petsc-icc", "petsc-gamg",  "petsc-boomeramg"};
 
 /// One solver's attempt at one matrix: a row of the CSV file.
 struct Run {

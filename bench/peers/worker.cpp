@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-#include "job.hpp"
+#include "direct_solver.hpp"
 #include "process.hpp"
 
 namespace sscd::bench {
@@ -18,7 +18,7 @@ namespace {
   setenv("OMPI_MCA_oob_tcp_if_include", "lo", 0);
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_allowed_exit_without_sync", "1", 0);
-  words.insert(words.begin(), sibling_program("worker_petsc"));
+  words.insert(words.begin(), worker_for(job.solver));
   if (job.threads > 1) words.insert(words.begin(), {"mpiexec", "-n", std::to_string(job.threads)});
   become(words);
 }
@@ -40,14 +40,12 @@ void work(std::vector<std::string> words) {
   const Job job(words);
   if (job.solver.starts_with("petsc")) hand_over_to_petsc(job, words);
   restart_with_thread_limit(job, words);
-  if (job.solver == "mumps") {
-    words.insert(words.begin(), sibling_program("worker_mumps"));
-    become(words);
-  }
-  const auto make = job.solver == "sscd"              ? make_sscd
-                    : job.solver.starts_with("eigen") ? make_eigen
-                                                      : make_cholmod;
-  perform(job, *make(job));
+  if (job.solver == "sscd" && job.task != Job::Task::solve)
+    return perform_with_factor(job, *make_sscd_factor(job));
+  if (job.solver == "sscd") return perform(job, *make_sscd(job));
+  if (job.solver.starts_with("eigen")) return perform(job, *make_eigen(job));
+  words.insert(words.begin(), worker_for(job.solver));
+  become(words);
 }
 
 }  // namespace
@@ -57,7 +55,7 @@ int main(int argc, char** argv) {
   if (argc < 5) {
     fmt::print(stderr,
                "usage: worker SOLVER FILE THREADS COLUMNS [GIVE_UP_AFTER [LIMIT]] [--update] "
-               "[--method=M]\nsolvers:");
+               "[--method=M] [--factor] [--kkt]\nsolvers:");
     for (const auto name : sscd::bench::solver_names) fmt::print(stderr, " {}", name);
     fmt::print(stderr, "\nprints: {}\n", sscd::bench::Run::header);
     return 2;

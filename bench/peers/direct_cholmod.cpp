@@ -1,12 +1,15 @@
+// CHOLMOD (Chen, Davis, Hager and Rajamanickam 2008), with its own choice of ordering or with AMD alone.
+
 #include <cblas.h>
 #include <cholmod.h>
 #include <sscd/error.hpp>
 
 #include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <limits>
 
-#include "job.hpp"
+#include "direct_solver.hpp"
 
 namespace sscd::bench {
 namespace {
@@ -27,9 +30,9 @@ double dense_speed() {
   return best;
 }
 
-class CholmodContender : public Contender {
+class Cholmod : public DirectSolver {
  public:
-  explicit CholmodContender(bool amd_only) {
+  explicit Cholmod(bool amd_only) {
     cholmod_start(&common_);
     common_.print = 0;
     if (amd_only) {
@@ -37,10 +40,11 @@ class CholmodContender : public Contender {
       common_.method[0].ordering = CHOLMOD_AMD;
     }
   }
-  CholmodContender(const CholmodContender&) = delete;
-  CholmodContender& operator=(const CholmodContender&) = delete;
-  ~CholmodContender() override {
+  Cholmod(const Cholmod&) = delete;
+  Cholmod& operator=(const Cholmod&) = delete;
+  ~Cholmod() override {
     cholmod_free_factor(&factor_, &common_);
+    for (cholmod_dense*& kept : work_) cholmod_free_dense(&kept, &common_);
     cholmod_free_sparse(&a_, &common_);
     cholmod_finish(&common_);
   }
@@ -62,33 +66,46 @@ class CholmodContender : public Contender {
     if (a.size() >= 50'000) speed_ = dense_speed();
   }
 
-  void set_up(double seconds_allowed) override {
+  void analyse(double seconds_allowed) override {
     factor_ = cholmod_analyze(a_, &common_);
     check();
     if (common_.fl > 1.25 * speed_ * seconds_allowed) throw Hopeless{};
-    update(seconds_allowed);
   }
 
-  void update(double /*seconds_allowed*/) override {
+  void factor() override {
     cholmod_factorize(a_, factor_, &common_);
     check();
   }
 
-  // All columns in one block solve, refined while the residual asks for it.
-  void solve(std::span<const double> b, std::span<double> x, Run& run) override {
-    std::vector<double> residual(b.begin(), b.end());
-    cholmod_dense r = view(residual);
-    cholmod_dense solution = view(x);
-    std::array<double, 2> minus_one{-1, 0};
-    std::array<double, 2> one{1, 0};
-    do {
-      cholmod_dense* step = cholmod_solve(CHOLMOD_A, factor_, &r, &common_);
-      check();
-      std::transform(x.begin(), x.end(), static_cast<const double*>(step->x), x.begin(), std::plus{});
-      cholmod_free_dense(&step, &common_);
-      std::ranges::copy(b, residual.begin());
-      cholmod_sdmult(a_, 0, minus_one.data(), one.data(), &solution, &r, &common_);
-    } while (++run.iterations <= most_restarts && !is_small(residual, b));
+  void solve(std::span<const double> b, std::span<double> x) override {
+    const std::size_t n = a_->nrow;
+    std::ranges::copy(b, x.begin());
+    cholmod_dense given{n, x.size() / n, x.size(), n, x.data(), nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
+    cholmod_solve2(CHOLMOD_A, factor_, &given, nullptr, &work_[0], nullptr, &work_[1], &work_[2], &common_);
+    check();
+    std::copy_n(static_cast<const double*>(work_[0]->x), x.size(), x.begin());
+  }
+
+  double logdet() override {
+    const auto* values = static_cast<const double*>(factor_->x);
+    const auto at = [](const void* array, std::size_t i) { return static_cast<const int*>(array)[i]; };
+    double sum = 0;
+    for (std::size_t j = 0; !factor_->is_super && j < factor_->n; ++j)
+      sum += std::log(values[at(factor_->p, j)]);
+    for (std::size_t s = 0; factor_->is_super && s < factor_->nsuper; ++s) {
+      const std::ptrdiff_t height = at(factor_->pi, s + 1) - at(factor_->pi, s);
+      for (int j = 0; j < at(factor_->super, s + 1) - at(factor_->super, s); ++j)
+        sum += std::log(values[at(factor_->px, s) + j * (height + 1)]);
+    }
+    return factor_->is_ll ? 2 * sum : sum;
+  }
+
+  // The simplicial form of a factor often solves faster for one column than the supernodal form.
+  bool change_form() override {
+    if (!factor_->is_super) return false;
+    cholmod_change_factor(CHOLMOD_REAL, 1, 0, 1, 1, factor_, &common_);
+    check();
+    return true;
   }
 
  private:
@@ -96,30 +113,17 @@ class CholmodContender : public Contender {
     if (common_.status != CHOLMOD_OK) throw Error("CHOLMOD's status is " + std::to_string(common_.status));
   }
 
-  [[nodiscard]] cholmod_dense view(std::span<double> columns) const {
-    const std::size_t n = a_->nrow;
-    return {n, columns.size() / n, columns.size(), n, columns.data(), nullptr, CHOLMOD_REAL, CHOLMOD_DOUBLE};
-  }
-
-  [[nodiscard]] bool is_small(std::span<const double> r, std::span<const double> b) const {
-    const auto n = static_cast<int>(a_->nrow);
-    for (std::size_t first = 0; first < b.size(); first += n) {
-      const double squares = cblas_ddot(n, &r[first], 1, &r[first], 1);
-      if (squares > tolerance * tolerance * cblas_ddot(n, &b[first], 1, &b[first], 1)) return false;
-    }
-    return true;
-  }
-
   cholmod_common common_{};
   cholmod_sparse* a_ = nullptr;
   cholmod_factor* factor_ = nullptr;
+  std::array<cholmod_dense*, 3> work_{};  // the solution and the workspace of a solve
   double speed_ = std::numeric_limits<double>::infinity();
 };
 
 }  // namespace
 
-std::unique_ptr<Contender> make_cholmod(const Job& job) {
-  return std::make_unique<CholmodContender>(job.solver == "cholmod-amd");
+std::unique_ptr<DirectSolver> make_direct_solver(const Job& job) {
+  return std::make_unique<Cholmod>(job.solver.ends_with("-amd"));
 }
 
 }  // namespace sscd::bench
