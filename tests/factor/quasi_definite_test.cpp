@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "reference.hpp"
 
 namespace sscd::test {
@@ -125,11 +127,12 @@ TEST(QuasiDefinite, SolvesForAnyScaleOfBAndForZero) {
     for (const double value : unit) b.push_back(scale * value);
   }
   const Vector x = solution(Factor(k, quasi), b);
-  const Vector exact = dense_solution(k, unit);
+  const Dense inverse = invert_densely(k).inverse;
   for (std::size_t i = 0; i < 140; ++i) {
-    EXPECT_NEAR(1e250 * x[i], exact[i], 1e-12);
+    const double exact = std::inner_product(unit.begin(), unit.end(), inverse.column(i).begin(), 0.0);
+    EXPECT_NEAR(1e250 * x[i], exact, 1e-12);
     EXPECT_EQ(x[140 + i], 0);
-    EXPECT_NEAR(1e-250 * x[280 + i], exact[i], 1e-12);
+    EXPECT_NEAR(1e-250 * x[280 + i], exact, 1e-12);
   }
 }
 

@@ -2,6 +2,7 @@
 
 // Checks of a Factor against dense arithmetic that owes nothing to the library.
 
+#include <algorithm>
 #include <cmath>
 
 #include "common/checks.hpp"

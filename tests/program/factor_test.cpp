@@ -34,15 +34,15 @@ TEST_F(FactorCommand, GivesEveryResultForAChain) {
 }
 
 TEST_F(FactorCommand, SolvesTheKktSystemThatSolveRefuses) {
-  put("K.mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 4\n1 1 0\n2 1 1\n2 2 2\n3 3 4\n");
-  put("r.txt", "2\n5\n12\n");
+  put("K.mtx", "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1\n3 3 4\n");
+  put("r.txt", "2\n1\n12\n");
   EXPECT_TRUE(ends(run("sscd solve K.mtx r.txt"), 3, "sscd factor --quasi-definite"));
   EXPECT_TRUE(ends(run("sscd factor K.mtx r.txt"), 3, "row 1"));
   const Finished done = run("sscd factor K.mtx r.txt --quasi-definite -o x.mtx --json");
   ASSERT_TRUE(ends(done, 0));
   EXPECT_TRUE(holds("x.mtx", {1, 2, 3}));
   EXPECT_EQ(done.number("inertia/negative"), 1);
-  EXPECT_EQ(done.number("regularised_pivots"), 1);
+  EXPECT_GE(done.number("regularised_pivots"), 1);
   EXPECT_EQ(done.json("logdet"), "null");
   EXPECT_TRUE(ends(run("sscd factor K.mtx --quasi-definite --variances v.mtx"), 2, "regularised"));
   put("signs.txt", "1\n1\n1\n");

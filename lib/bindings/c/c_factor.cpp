@@ -12,6 +12,17 @@ struct sscd_factor {
 namespace sscd::c_interface {
 namespace {
 
+// A factor that is foreseen not to fit gets the same code as a failed allocation.
+template <class Work>
+int factoring(const Work& work) {
+  try {
+    work();
+    return SSCD_OK;
+  } catch (const TooLargeError& error) {
+    return fail_with(SSCD_OUT_OF_MEMORY, error.what());
+  }
+}
+
 FactorOptions factor_options_from_c(const sscd_options* or_null) {
   FactorOptions options{.callback = set_up_callback(or_null)};
   if (or_null == nullptr) return options;
@@ -32,12 +43,7 @@ int create_c_factor(const sscd_matrix* matrix, bool quasi_definite, const std::i
     FactorOptions chosen = factor_options_from_c(options);
     chosen.quasi_definite = quasi_definite;
     if (signs != nullptr) chosen.signs.assign(signs, signs + a.size());
-    try {
-      *factor = new sscd_factor{Factor(a, std::move(chosen))};
-    } catch (const TooLargeError& error) {
-      return fail_with(SSCD_OUT_OF_MEMORY, error.what());
-    }
-    return int{SSCD_OK};
+    return factoring([&] { *factor = new sscd_factor{Factor(a, std::move(chosen))}; });
   });
 }
 
@@ -94,8 +100,7 @@ int sscd_factor_create_quasi_definite(const sscd_matrix* matrix, const int32_t* 
 
 int sscd_factor_update(sscd_factor* factor, const sscd_matrix* matrix) {
   return without_exceptions([&] {
-    pointee(factor, "factor").f.update(pointee(matrix, "matrix").a);
-    return SSCD_OK;
+    return factoring([&] { pointee(factor, "factor").f.update(pointee(matrix, "matrix").a); });
   });
 }
 

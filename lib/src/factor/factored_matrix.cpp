@@ -23,8 +23,8 @@ std::shared_ptr<const Csr> exactly_symmetric(const Matrix& given) {
   if (const std::vector<Index> rows = dirichlet_rows(*a); !rows.empty()) {
     throw NotSpdError(
         fmt::format("the matrix is not symmetric: row {} has only its diagonal entry, but its column has "
-                    "more (rows count "
-                    "from 1); clear the column too, or use a solver, which takes such Dirichlet rows",
+                    "more (rows count from 1); clear the column too, or use a solver, which takes such "
+                    "Dirichlet rows",
                     rows.front() + 1));
   }
   return std::make_shared<const Csr>(symmetric_part(*a, {}));
