@@ -35,9 +35,9 @@ Cholesky::~Cholesky() = default;
 
 FactorCost Cholesky::cost() const { return state_->tree.cost; }
 
-void Cholesky::improve_ordering(const Csr& a, const Poll& poll) {
+void Cholesky::improve_ordering(const Csr& a, const Poll& poll, int factorisations) {
   State& s = *state_;
-  if (s.tree.order.empty() || s.tree.cost.flops < s.flops_worth_dissecting) return;
+  if (s.tree.order.empty() || factorisations * s.tree.cost.flops < s.flops_worth_dissecting) return;
   poll();
   EliminationTree dissection =
       elimination_tree(a, find_ordering(a, OrderingMethod::nested_dissection, poll).order, poll);
@@ -57,6 +57,10 @@ bool Cholesky::factorise(const Csr& a, const NumericOptions& options) {
   return s.factor->factorise(a, options);
 }
 
+void Cholesky::expect_updates(const Csr& a) {
+  if (state_->factor) state_->factor->expect_updates(a);
+}
+
 const SupernodalFactor& Cholesky::numeric() const { return *state_->factor; }
 
 std::vector<Entry> Cholesky::entries() const {
@@ -68,9 +72,10 @@ std::vector<Entry> Cholesky::entries() const {
   return result;
 }
 
-Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice) {
+Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice,
+                         int factorisations) {
   Cholesky analysis(a, poll);
-  analysis.improve_ordering(a, poll);
+  analysis.improve_ordering(a, poll, factorisations);
   const FactorCost cost = analysis.cost();
   if (std::isinf(cost.entries))
     throw TooLargeError(

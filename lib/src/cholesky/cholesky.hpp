@@ -34,9 +34,9 @@ class Cholesky {
 
   [[nodiscard]] FactorCost cost() const;
 
-  /// Tries nested dissection if the factorisation is dear enough to repay it, and keeps the better ordering.
+  /// Tries nested dissection if so many factorisations would repay it, and keeps the better ordering.
   void improve_ordering(
-      const Csr& a, const Poll& poll = [] {});
+      const Csr& a, const Poll& poll = [] {}, int factorisations = 1);
 
   /// Makes the factorisation LDLᵀ, with these signs on the diagonal of D. It must come before factorise().
   void set_signs(const Signs& signs);
@@ -45,11 +45,14 @@ class Cholesky {
   /// positive. After that or an exception there is no factor, but it can be called again.
   bool factorise(const Csr& a, const NumericOptions& options = {});
 
+  /// Spends some memory to make later factorisations faster. Before the first one, it does nothing.
+  void expect_updates(const Csr& a);
+
   /// What the last factorisation has made or found.
   [[nodiscard]] const SupernodalFactor& numeric() const;
 
   /// The smallest L_ii²/A_ii: near rounding error for a singular matrix.
-  [[nodiscard]] double smallest_pivot() const { return numeric().smallest_pivot().value; }
+  [[nodiscard]] double smallest_pivot() const { return numeric().smallest_pivot().value(); }
 
   /// x = A⁻¹b, for one or more columns stored one after another. x may be the same array as b.
   void solve(std::span<const double> b, std::span<double> x) const { numeric().solve(b, x, {}); }
@@ -73,6 +76,7 @@ class Cholesky {
 
 /// The analysis of a matrix that is certain to be factored, with the ordering improved. Throws TooLargeError,
 /// which ends with the advice, if a factor of this type would not fit in memory.
-Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice);
+Cholesky analyse_for_use(const Csr& a, Scalar scalar, const Cholesky::Poll& poll, std::string_view advice,
+                         int factorisations = 1);
 
 }  // namespace sscd::detail

@@ -83,6 +83,8 @@ bool is_rounding_error(const Cholesky& factor, const Csr& a, Index j) {
 
 void FactoredMatrix::factorise(const Matrix& given, const FactorOptions& options, const Cholesky::Poll& poll,
                                const FactorProgress& progress) {
+  // Heuristic: whoever holds a factor is likely to fit a model or to run an optimiser with it.
+  constexpr int expected_factorisations = 20;
   has_factor_ = false;
   std::shared_ptr<const Csr> a = exactly_symmetric(given);
   Signs signs(options.signs.begin(), options.signs.end());
@@ -93,11 +95,13 @@ void FactoredMatrix::factorise(const Matrix& given, const FactorOptions& options
   if (!cholesky_ || !have_same_pattern(*a, *a_) || signs != signs_) {
     if (!options.quasi_definite) require_positive_diagonal(*a);
     cholesky_.reset();
-    cholesky_ = analyse_for_use(*a, Scalar::float64, poll, "a solver needs far less");
+    cholesky_ =
+        analyse_for_use(*a, Scalar::float64, poll, "a solver needs far less", expected_factorisations);
     signs_.swap(signs);
   }
   a_ = std::move(a);
   cholesky_->set_signs(signs_);
+  cholesky_->expect_updates(*a_);
 
   if (options.quasi_definite) {
     scale_ = equilibrate(*a_, signs_);
@@ -117,13 +121,13 @@ void FactoredMatrix::factorise_definite(const FactorProgress& progress) {
   // Heuristic: a pivot that should be zero gathers the rounding errors of all rows, but stays far below this.
   constexpr double suspect_pivot = 1e-6;
   const bool succeeded = cholesky_->factorise(*a_, {.progress = progress});
-  const SupernodalFactor::Pivot pivot = cholesky_->numeric().smallest_pivot();
+  const Pivot pivot = cholesky_->numeric().smallest_pivot();
   const Index row = cholesky_->order()[pivot.column];
   if (!succeeded) {
     require_positive_diagonal(*a_);
     refuse_row(row, "not positive definite", "has a pivot that is zero or negative");
   }
-  if (pivot.value < suspect_pivot && is_rounding_error(*cholesky_, *a_, pivot.column)) {
+  if (pivot.value() < suspect_pivot && is_rounding_error(*cholesky_, *a_, pivot.column)) {
     refuse_row(row, "not positive definite to working precision", "has a pivot that is only rounding error",
                "; a solver takes singular systems");
   }

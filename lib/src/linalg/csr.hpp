@@ -68,12 +68,23 @@ template <bool WithValues, std::size_t Ahead = 4, class Rows>
   if (WithValues) __builtin_prefetch(a.values + start);
 }
 
+/// The last place in an increasing list with a number of at most this one, or else the first place. It is a
+/// binary search without branches.
+inline const Index* last_at_most(const Index* first, Offset count, Index number) {
+  while (count > 1) {
+    const Offset half = count / 2;
+    first += first[half] <= number ? half : 0;
+    count -= half;
+  }
+  return first;
+}
+
 /// The stored value at this position of a Csr with sorted rows, or null.
 template <class Rows>
-auto* find_entry(Rows& a, Index row, Index column) {
-  const Index* end = a.columns.data() + a.offsets[row + 1];
-  const Index* place = std::lower_bound(std::as_const(a).columns.data() + a.offsets[row], end, column);
-  return place != end && *place == column ? &a.values[place - a.columns.data()] : nullptr;
+inline auto* find_entry(Rows& a, Index row, Index column) {
+  const Offset length = a.offsets[row + 1] - a.offsets[row];
+  const Index* place = last_at_most(a.columns.data() + a.offsets[row], length, column);
+  return length > 0 && *place == column ? &a.values[place - a.columns.data()] : nullptr;
 }
 
 inline double entry_or_zero(const Csr& a, Index row, Index column) {

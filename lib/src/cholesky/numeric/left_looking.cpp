@@ -50,7 +50,12 @@ class Factorisation final : public StagedWork {
   }
 
   [[nodiscard]] bool has_failed() const override { return refused_ != none; }
-  [[nodiscard]] Index refused_column() const { return refused_; }
+  [[nodiscard]] Pivot decisive_pivot() const {
+    if (has_failed()) return {std::numeric_limits<double>::infinity(), refused_, true};
+    Pivot smallest;
+    for (const PanelWorker<T>& worker : workers_) smallest += worker.smallest_pivot();
+    return smallest;
+  }
 
  private:
   static constexpr Index none = std::numeric_limits<Index>::max();
@@ -87,16 +92,14 @@ class Factorisation final : public StagedWork {
 }  // namespace
 
 template <class T>
-std::optional<Index> factor_left_looking(const Structure& structure, const TaskPlan& plan,
-                                         const FactorInput& input, T* values) {
+Pivot factor_left_looking(const Structure& structure, const TaskPlan& plan, const FactorInput& input,
+                          T* values) {
   Factorisation<T> work(structure, plan, input, values);
   run_stages(plan, work, input.options.progress, input.options.slice_seconds);
-  return work.has_failed() ? std::optional(work.refused_column()) : std::nullopt;
+  return work.decisive_pivot();
 }
 
-template std::optional<Index> factor_left_looking(const Structure&, const TaskPlan&, const FactorInput&,
-                                                  float*);
-template std::optional<Index> factor_left_looking(const Structure&, const TaskPlan&, const FactorInput&,
-                                                  double*);
+template Pivot factor_left_looking(const Structure&, const TaskPlan&, const FactorInput&, float*);
+template Pivot factor_left_looking(const Structure&, const TaskPlan&, const FactorInput&, double*);
 
 }  // namespace sscd::detail

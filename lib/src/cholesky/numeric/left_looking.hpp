@@ -17,6 +17,7 @@
 #include "cholesky/factor_cost.hpp"
 #include "cholesky/numeric/panel_kernels.hpp"
 #include "cholesky/numeric/stage_runner.hpp"
+#include "cholesky/symbolic/entry_map.hpp"
 
 namespace sscd::detail {
 
@@ -37,13 +38,27 @@ struct FactorInput {
   const Csr& a;
   std::span<const double> scale;  ///< the diagonal of S, in that order
   const NumericOptions& options;
-  double* raised;  ///< if the rule raises pivots, what it adds to each goes here, in that order
+  const EntryMap* map;  ///< or null
+  double* raised;       ///< if the rule raises pivots, what it adds to each goes here, in that order
+  double* diagonal;     ///< gets a copy of the stored diagonal of L
 };
 
-/// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. If the rule
-/// refuses a pivot, that column is returned.
+/// A pivot L_jj²/|A_jj|. A sum over several is the smallest, and the first of equal ones.
+struct Pivot {
+  void operator+=(const Pivot& other) {
+    if (other.inverse > inverse || (other.inverse == inverse && other.column < column)) *this = other;
+  }
+  [[nodiscard]] double value() const { return 1 / inverse; }
+
+  double inverse = 1;
+  Index column = 0;  ///< of L
+  bool is_refused = false;
+};
+
+/// Fills `values`, which has TaskPlan::values of them, with L. Its diagonal is stored as 1/L_jj. Returns the
+/// first pivot that the rule refuses, or else the smallest.
 template <class T>
-std::optional<Index> factor_left_looking(const Structure& structure, const TaskPlan& plan,
-                                         const FactorInput& input, T* values);
+Pivot factor_left_looking(const Structure& structure, const TaskPlan& plan, const FactorInput& input,
+                          T* values);
 
 }  // namespace sscd::detail

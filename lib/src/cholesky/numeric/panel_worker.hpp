@@ -4,10 +4,12 @@
 // that takes them.
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "cholesky/numeric/blas_product.hpp"
 #include "cholesky/numeric/left_looking.hpp"
+#include "support/prefetch.hpp"
 #include "support/task_claims.hpp"
 
 namespace sscd::detail {
@@ -21,6 +23,7 @@ class alignas(false_sharing_distance) PanelWorker {
   /// Makes these rows of a panel the target of the next three functions.
   void aim_at(Index panel, Index first_row, Index end_row) {
     if (place_.empty()) allocate();
+    number_ = panel;
     target_ = s_.panels[panel];
     sign_ = s_.sign_of(target_);
     first_row_ = first_row;
@@ -36,13 +39,23 @@ class alignas(false_sharing_distance) PanelWorker {
     T* const panel = values_ + target_.values;
     const bool is_whole = end_row_ - first_row_ == target_.height;
     if (is_whole) std::fill_n(panel, target_.entries(), T{0});
-    for (Index j = 0; j < target_.width; ++j) {
-      T* const column = panel + Offset{j} * target_.height;
-      if (!is_whole) std::fill(column + first_row_, column + end_row_, T{0});
-      load_column(target_.first + j, column);
-      if (first_row_ > 0) continue;
-      column[j] *= static_cast<T>(1 + input_.options.shift);
-      column[j] += static_cast<T>(input_.options.regularisation);
+    for (Index j = 0; !is_whole && j < target_.width; ++j)
+      std::fill_n(panel + Offset{j} * target_.height + first_row_, end_row_ - first_row_, T{0});
+
+    const Index* const rows = s_.rows_of(target_);
+    const double* const a = input_.a.values.data();
+    const double* const scale = input_.scale.data();
+    for (const PanelEntry& entry : entries_of_target()) {
+      if (input_.map != nullptr) prefetch_ahead(a, (&entry)[EntryMap::spare].source);
+      if (entry.row() < first_row_ || entry.row() >= end_row_) continue;
+      panel[Offset{entry.column()} * target_.height + entry.row()] = static_cast<T>(
+          sign_ * a[entry.source] * scale[target_.first + entry.column()] * scale[rows[entry.row()]]);
+    }
+    for (Index j = 0; first_row_ == 0 && j < target_.width; j = opaque(j + 1)) {
+      T& diagonal = panel[j * (target_.height + Offset{1})];
+      diagonal *= static_cast<T>(1 + input_.options.shift);
+      input_.diagonal[target_.first + j] = diagonal;
+      diagonal += static_cast<T>(input_.options.regularisation);
     }
     work_ += target_.entries();
   }
@@ -92,6 +105,11 @@ class alignas(false_sharing_distance) PanelWorker {
     double* const added = input_.raised != nullptr ? input_.raised + target_.first : nullptr;
     const Index done = factor_rows(panel, target_.height, target_.width, head, input_.options.pivots, added);
     if (done < target_.width) return target_.first + done;
+    for (Index j = 0; j < target_.width; j = opaque(j + 1)) {
+      const double inverse = panel[j * (target_.height + Offset{1})];
+      const double given = std::exchange(input_.diagonal[target_.first + j], inverse);
+      smallest_pivot_ += {inverse * inverse * std::abs(given), target_.first + j};
+    }
     if (head < end_row_) solve_rows(panel, target_.height, target_.width, head, end_row_);
     work_ += target_.entries() * target_.width;
     return std::nullopt;
@@ -103,6 +121,8 @@ class alignas(false_sharing_distance) PanelWorker {
     solve_rows(values_ + p.values, p.height, p.width, first_row, end_row);
   }
 
+  [[nodiscard]] Pivot smallest_pivot() const { return smallest_pivot_; }
+
   /// Whether it has done enough since it last said so to repay a look at the clock.
   bool has_worked_a_while() {
     constexpr Offset multiplications = 100'000;  // heuristic: from ten microseconds to a millisecond
@@ -110,27 +130,9 @@ class alignas(false_sharing_distance) PanelWorker {
   }
 
  private:
-  // To avoid a branch for each entry, those within the target are listed first.
-  void load_column(Index k, T* column) {
-    const SparseView a(input_.a);
-    const Index* const position = s_.position.data();
-    prefetch_rows<true>(a, s_.order, k);
-    const Index lowest = std::max(lowest_, k);
-    const auto range = static_cast<unsigned>(highest_ - lowest);
-    const Offset begin = a.offsets[s_.order[k]];
-    const auto length = static_cast<Index>(a.offsets[s_.order[k] + 1] - begin);
-    const Index* const columns = a.columns + begin;
-    Index* const inside = places_.data();
-    Index count = 0;
-    for (Index e = 0; e < length; e = opaque(e + 1)) {
-      inside[count] = e;
-      count += static_cast<Index>(static_cast<unsigned>(position[columns[e]] - lowest) <= range);
-    }
-    const double own_scale = sign_ * input_.scale[k];
-    for (Index i = 0; i < count; i = opaque(i + 1)) {
-      const Index row = position[columns[inside[i]]];
-      column[place_[row]] = static_cast<T>(a.values[begin + inside[i]] * own_scale * input_.scale[row]);
-    }
+  std::span<const PanelEntry> entries_of_target() {
+    if (input_.map != nullptr) return input_.map->of(number_);
+    return list_entries(input_.a, s_, target_, place_.data(), lowest_, highest_, entries_);
   }
 
   void allocate() {
@@ -144,6 +146,7 @@ class alignas(false_sharing_distance) PanelWorker {
   T* values_;
   bool with_blas_;
 
+  Index number_ = 0;  // of the target
   FactorPanel target_{};
   int sign_ = 1;         // of the target
   Index first_row_ = 0;  // within the panel
@@ -151,9 +154,11 @@ class alignas(false_sharing_distance) PanelWorker {
   Index lowest_ = 0;  // the same in L, both included
   Index highest_ = 0;
   Offset work_ = 0;
+  Pivot smallest_pivot_;
 
   Buffer<Index> place_;   // within the panel, of each row of L that the target has
   Buffer<Index> places_;  // the same for the rows of one update
+  Buffer<PanelEntry> entries_;
   Buffer<T> spare_;
   Buffer<T> product_;
 };

@@ -20,16 +20,6 @@ struct RowRange {
   Index end;
 };
 
-// The place of a row in an increasing list that holds it, by a binary search without branches.
-const Index* place_of_row(const Index* first, Index count, Index row) {
-  while (count > 1) {
-    const Index half = count / 2;
-    first += first[half] <= row ? half : 0;
-    count -= half;
-  }
-  return first;
-}
-
 class Inversion final : public StagedWork {
  public:
   Inversion(const Structure& structure, const double* values, std::span<const double> scale,
@@ -152,7 +142,7 @@ class Inversion final : public StagedWork {
       const Index* next = list + (numbers[begin] - source.first);
       for (Index i = 0; i < count; ++i) {
         const Index row = numbers[first + i];
-        if (*next != row) next = place_of_row(next, static_cast<Index>(list + source.height - next), row);
+        if (*next != row) next = last_at_most(next, list + source.height - next, row);
         places[i] = static_cast<Index>(next++ - list);
       }
       for (Index k = begin; k < end; ++k) {

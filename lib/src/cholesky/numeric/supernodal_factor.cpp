@@ -7,7 +7,6 @@
 #include <memory>
 #include <numbers>
 
-#include "linalg/block.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -37,13 +36,6 @@ int exponent_of_power(double power) {
 
 }  // namespace
 
-double equilibrating_power(double d) {
-  constexpr int fraction_bits = 52;
-  constexpr std::uint64_t bias = 1023;
-  const std::uint64_t exponent = std::bit_cast<std::uint64_t>(std::abs(d)) >> fraction_bits;
-  return std::bit_cast<double>((bias + bias / 2 - exponent / 2) << fraction_bits);
-}
-
 SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar scalar) {
   if (scalar == Scalar::float32) {
     prepare(a, std::move(supernodes), single_);
@@ -51,6 +43,8 @@ SupernodalFactor::SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar s
     prepare(a, std::move(supernodes), full_);
   }
   scale_.resize(a.rows);
+  row_scale_.resize(a.rows);
+  diagonal_.resize(a.rows);
 }
 
 // The first touch of fresh memory takes about a fifth of a factorisation's time. This part of the analysis is
@@ -70,7 +64,7 @@ void SupernodalFactor::prepare(const Csr& a, Supernodes supernodes, Buffer<T>& v
     if (task == 0) {
       structure_ = find_structure(a, std::move(supernodes));
       plan_ = plan_tasks(structure_);
-      spill_ = SpillRows(structure_, plan_);
+      solve_plan_ = plan_solves(structure_, plan_);
       analysed = true;
     } else {
       for (Offset i = 0; i < entries && !analysed; i += page) values[i] = 0;
@@ -95,37 +89,29 @@ bool SupernodalFactor::factorise_into(Buffer<T>& values, const Csr& a, const Num
     require_memory(plan_.values * sizeof(T));
     values.resize(plan_.values);
   }
-  // Until the first solve, the block holds the scaled diagonal.
-  block_.resize(std::max(block_.size(), n + spill_.owners.size()));
   for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
-    for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
-      const double diagonal = std::abs(entry_or_zero(a, i, i));
-      const double scale = options.scale.empty() ? equilibrating_power(diagonal) : options.scale[i];
-      scale_[structure_.position[i]] = scale;
-      block_[structure_.position[i]] = diagonal * scale * scale * (1 + options.shift);
-    }
+    for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i)
+      row_scale_[i] = options.scale.empty() ? equilibrating_power(entry_or_zero(a, i, i)) : options.scale[i];
+  });
+  for_ranges(n, std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) scale_[k] = row_scale_[structure_.order[k]];
   });
   raised_.assign(options.pivots.raised > 0 ? n : 0, options.regularisation);
-  const FactorInput input{a, scale_, options, raised_.empty() ? nullptr : raised_.data()};
-  if (const std::optional<Index> refused = factor_left_looking(structure_, plan_, input, values.data())) {
-    smallest_pivot_ = {0, *refused};
-    return false;
+  const FactorInput input{a,
+                          scale_,
+                          options,
+                          map_ ? &*map_ : nullptr,
+                          raised_.empty() ? nullptr : raised_.data(),
+                          diagonal_.data()};
+  smallest_pivot_ = factor_left_looking(structure_, plan_, input, values.data());
+  if (smallest_pivot_.is_refused) return false;
+  // The solves read a little beyond a panel, where the values must be finite.
+  for (const std::vector<PanelRange>& wave : plan_.waves) {
+    for (const PanelRange& range : wave) {
+      const FactorPanel& last = structure_.panels[range.end - 1];
+      std::fill_n(&values[last.values + last.entries()], TaskPlan::overreach, T{0});
+    }
   }
-
-  smallest_pivot_ =
-      sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
-        double largest_inverse = 1;
-        Index column = 0;
-        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
-          for (Index j = 0; j < panel.width; ++j) {
-            const double stored = values[panel.values + j * (panel.height + Offset{1})];
-            const double inverse = stored * stored * block_[panel.first + j];
-            column = inverse > largest_inverse ? panel.first + j : column;
-            largest_inverse = std::max(largest_inverse, inverse);
-          }
-        }
-        return Pivot{1 / largest_inverse, column};
-      });
   return true;
 }
 
@@ -164,14 +150,9 @@ double SupernodalFactor::worst_cancellation() const {
 // The stored diagonal is 1/(S_jj·L_jj).
 double SupernodalFactor::log_determinant() const {
   const LongProduct inverse =
-      sum_ranges(structure_.panels.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
+      sum_ranges(scale_.size(), std::ssize(scale_), [&](std::size_t begin, std::size_t end) {
         LongProduct part;
-        for (const FactorPanel& panel : std::span(structure_.panels).subspan(begin, end - begin)) {
-          for (Index j = 0; j < panel.width; ++j) {
-            part.multiply(full_[panel.values + j * (panel.height + Offset{1})],
-                          exponent_of_power(scale_[panel.first + j]));
-          }
-        }
+        for (std::size_t k = begin; k < end; ++k) part.multiply(diagonal_[k], exponent_of_power(scale_[k]));
         return part;
       });
   return 0 - 2 * (std::log(inverse.mantissa) + std::numbers::ln2 * static_cast<double>(inverse.exponent));
@@ -200,55 +181,32 @@ void SupernodalFactor::solve_in_blocks(std::span<const double> b, std::span<doub
 void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> x, Substitutions steps,
                                    std::size_t lanes) const {
   const std::size_t n = scale_.size();
-  const std::size_t columns = x.size() / n;
   // The solve takes the kept block unless another thread has it.
   const auto give_back = [](std::atomic<bool>* is_taken) { *is_taken = false; };
   const std::unique_ptr<std::atomic<bool>, decltype(give_back)> loan(
       block_is_taken_.exchange(true) ? nullptr : &block_is_taken_);
   Buffer<double> own;
   Buffer<double>& storage = loan ? block_ : own;
-  if (const std::size_t size = (n + spill_.owners.size()) * lanes; size > storage.size()) {
+  if (const std::size_t size = solve_plan_.rows * lanes; size > storage.size()) {
     require_memory(size * sizeof(double));
     storage = Buffer<double>(size);
   }
-  double* const rows = storage.data();
+  const SolveBlock block{storage.data(), static_cast<int>(lanes)};
 
-  // Calls visit(row of the block, row of x, scale).
-  const auto for_each_row = [&](bool is_in_units_of_a, const auto& visit) {
-    const bool in_order_of_a = is_in_units_of_a && steps.permutes;
-    for_ranges(n, std::ssize(x), [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        constexpr std::size_t ahead = 16;  // heuristic: the prefetch distance, in rows
-        if (in_order_of_a && lanes > 1 && i + ahead < end) {
-          const std::size_t later = structure_.position[i + ahead];
-          __builtin_prefetch(&scale_[later]);
-          __builtin_prefetch(&rows[later * lanes]);
-          __builtin_prefetch(&rows[later * lanes + lanes - 1]);
-        }
-        const std::size_t k = in_order_of_a ? structure_.position[i] : i;
-        visit(&rows[k * lanes], i, is_in_units_of_a ? scale_[k] : 1);
-      }
-    });
-  };
   const auto substitute = [&](const auto* values) {
-    const SolveBlock block{rows, static_cast<int>(lanes)};
-    if (steps.lower) substitute_forward(structure_, plan_, spill_, values, block);
-    if (steps.lower && steps.upper && !structure_.signs.empty()) {
-      for_each_row(false,
-                   [=, signs = structure_.signs.data()](double* row, std::size_t k, double /*factor*/) {
-                     for (std::size_t j = 0; j < lanes; j = opaque(j + 1)) row[j] *= signs[k];
-                   });
-    }
-    if (steps.upper) substitute_backward(structure_, plan_, values, block);
+    if (steps.lower) substitute_forward(structure_, solve_plan_, values, block);
+    if (steps.lower && steps.upper && !structure_.signs.empty()) apply_signs(structure_.signs, block);
+    if (steps.upper) substitute_backward(structure_, solve_plan_, values, block);
   };
-
-  for_each_row(steps.lower, [=](double* row, std::size_t i, double factor) {
-    for (std::size_t j = 0; j < lanes; j = opaque(j + 1)) row[j] = j < columns ? factor * b[j * n + i] : 0;
-  });
+  // Only the input of L and the output of Lᵀ are in the units of A, and they may be in its order.
+  const auto map_for = [&](bool is_in_units_of_a) -> RowMap {
+    if (!is_in_units_of_a) return {n};
+    if (!steps.permutes) return {n, scale_.data(), scale_.data()};
+    return {n, scale_.data(), row_scale_.data(), structure_.order.data(), structure_.position.data()};
+  };
+  map_for(steps.lower).load(b, block);
   single_.empty() ? substitute(full_.data()) : substitute(single_.data());
-  for_each_row(steps.upper, [=](const double* row, std::size_t i, double factor) {
-    for (std::size_t j = 0; j < columns; j = opaque(j + 1)) x[j * n + i] = factor * row[j];
-  });
+  map_for(steps.upper).store(block, x);
 }
 
 }  // namespace sscd::detail

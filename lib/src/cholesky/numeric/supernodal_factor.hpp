@@ -4,6 +4,8 @@
 // that bring the diagonal near 1. That rounds nothing, and keeps single precision within its range.
 
 #include <atomic>
+#include <bit>
+#include <cmath>
 
 #include "cholesky/numeric/left_looking.hpp"
 #include "cholesky/numeric/selected_inverse.hpp"
@@ -20,7 +22,12 @@ struct Substitutions {
 };
 
 /// The power of two s that puts s²·|d| in [1/2, 2), for a normal number d.
-double equilibrating_power(double d);
+inline double equilibrating_power(double d) {
+  constexpr int fraction_bits = 52;
+  constexpr std::uint64_t bias = 1023;
+  const std::uint64_t exponent = std::bit_cast<std::uint64_t>(std::abs(d)) >> fraction_bits;
+  return std::bit_cast<double>((bias + bias / 2 - exponent / 2) << fraction_bits);
+}
 
 /// Several threads may call the const functions at once.
 class SupernodalFactor {
@@ -28,19 +35,14 @@ class SupernodalFactor {
   /// Heuristic: with this many columns, the arithmetic of a solve takes longer than reading the factor.
   static constexpr std::size_t most_columns_in_block = 16;
 
-  /// A pivot L_jj²/|A_jj|, which a sum over several replaces by the smallest.
-  struct Pivot {
-    void operator+=(const Pivot& other) { *this = other.value < value ? other : *this; }
-
-    double value = 1;
-    Index column = 0;  ///< of L
-  };
-
   /// Finishes the symbolic analysis, and takes the memory for values of this precision.
   SupernodalFactor(const Csr& a, Supernodes supernodes, Scalar scalar);
 
   /// See Cholesky.
   bool factorise(const Csr& a, const NumericOptions& options);
+  void expect_updates(const Csr& a) {
+    if (!map_) map_.emplace(a, structure_);
+  }
 
   [[nodiscard]] const Structure& structure() const { return structure_; }
   /// If the factorisation failed, this has the column whose pivot was refused.
@@ -90,12 +92,15 @@ class SupernodalFactor {
                    std::size_t lanes) const;
 
   Structure structure_;
+  std::optional<EntryMap> map_;
   TaskPlan plan_;
-  SpillRows spill_;
-  Buffer<double> scale_;  // in the order of L
-  Buffer<double> full_;   // one of these two is empty
+  SolvePlan solve_plan_;
+  Buffer<double> scale_;      // in the order of L
+  Buffer<double> row_scale_;  // the same in the order of A
+  Buffer<double> full_;       // one of these two is empty
   Buffer<float> single_;
-  Buffer<double> raised_;  // what was added to each pivot, if the rule can raise them
+  Buffer<double> diagonal_;  // a copy of that of the values
+  Buffer<double> raised_;    // what was added to each pivot, if the rule can raise them
   Pivot smallest_pivot_;
   mutable Buffer<double> block_;  // the right-hand sides of a solve, kept for the next
   mutable std::atomic<bool> block_is_taken_ = false;

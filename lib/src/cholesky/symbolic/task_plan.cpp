@@ -137,7 +137,9 @@ void add_wave(const Structure& s, std::span<const Piece> wave, TaskPlan& plan) {
   const double tile_work = work_of_a_tile(wave);
   std::vector<FactorTask> updates;
   std::vector<FactorTask> solves;
+  plan.waves.emplace_back();
   for (const Piece& piece : wave) {
+    plan.waves.back().push_back(piece.panels);
     const FactorPanel& panel = s.panels[piece.panels.begin];
     if (is_cut_into_tiles(piece, panel, tile_work)) {
       cut_into_tiles(piece, panel, tile_work, updates, solves);
@@ -189,7 +191,6 @@ TaskPlan plan_tasks(Structure& structure) {
   std::vector<Piece> pieces = cut_tree(structure.panels, work_by_panel(structure));
   TaskPlan plan;
   for (const Piece& piece : pieces) {
-    if (piece.wave == 0) plan.subtrees.push_back(piece.panels);
     for (Index p = piece.panels.begin; p < piece.panels.end; ++p) {
       structure.panels[p].values = plan.values;
       plan.values += structure.panels[p].entries();

@@ -37,8 +37,9 @@ struct TaskPlan {
   /// Below the diagonal block, tiles are multiples of this many rows, which kernels take without a remainder.
   static constexpr Index tile_rows = 24;
 
-  /// Each holds one or more whole subtrees. In increasing order.
-  std::vector<PanelRange> subtrees;
+  /// The ranges of a wave are independent. Each of the first wave holds whole subtrees, and each of the
+  /// others is a path.
+  std::vector<std::vector<PanelRange>> waves;
   /// The tasks of a stage may run at once, and are sorted with the longest first.
   std::vector<std::vector<FactorTask>> stages;
   double work = 0;
