@@ -51,7 +51,10 @@ if(SSCD_CONDA_PEERS)
   set(open ${SSCD_CONDA_PEERS}/open)
   set(mkl ${SSCD_CONDA_PEERS}/mkl)
   add_direct_worker(cholmod5 direct_cholmod.cpp INCLUDES ${open}/include/suitesparse
-                    LIBRARIES ${open}/lib/libcholmod.so ${open}/lib/libcblas.so)
+                    LIBRARIES ${open}/lib/libcholmod.so ${open}/lib/libcblas.so ${open}/lib/libamd.so
+                              ${open}/lib/libcamd.so)
+  # CHOLMOD 5 must find its own AMD before the older one that sscd links.
+  target_link_options(worker_cholmod5 PRIVATE LINKER:--no-as-needed)
   add_direct_worker(qdldl direct_qdldl.cpp INCLUDES ${open}/include/qdldl ${open}/include/suitesparse
                     LIBRARIES ${open}/lib/libqdldl.so ${open}/lib/libamd.so)
   add_direct_worker(pardiso direct_pardiso.cpp INCLUDES ${mkl}/include LIBRARIES ${mkl}/lib/libmkl_rt.so)

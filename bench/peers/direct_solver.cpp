@@ -18,12 +18,15 @@ double seconds_for(const Work& work) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
+// Of so many rounds, or of as many as begin within a few seconds.
 template <class Work>
 double median_seconds(std::size_t rounds, const Work& work) {
-  std::vector<double> times(rounds);
-  for (double& time : times) time = seconds_for(work);
+  constexpr double enough_seconds = 4;
+  std::vector<double> times;
+  for (double total = 0; times.size() < rounds && total < enough_seconds; total += times.back())
+    times.push_back(seconds_for(work));
   std::ranges::sort(times);
-  return times[rounds / 2];
+  return times[(times.size() - 1) / 2];
 }
 
 // Solves for all columns in one block, and refines while the residual asks for it.

@@ -36,13 +36,22 @@ def test_every_step_of_an_interior_point_run(name, regularisation):
     program = TOOLS["read_program"](FOLDER / f"{name}.mat")
     kept = []
 
+    # Without regularisation, a degenerate programme's late matrices are singular to working precision.
+    def solve(k, b):
+        try:
+            x, bound = kept[0].solve(b), 1e-11
+        except sscd.NotConvergedError as stop:
+            assert regularisation == 0
+            x, bound = stop.x, 1e-7
+        assert backward_error(k, b, x) <= bound
+        return x
+
     def factor(k):
         kept[0].update(k) if kept else kept.append(sscd.Factor(k, quasi_definite=True))
-        return kept[0].solve
+        return lambda b: solve(k, b)
 
-    for k, b, error in TOOLS["interior_point"](program, factor, regularisation, 60):
+    for _, _, error in TOOLS["interior_point"](program, factor, regularisation, 60):
         assert kept[0].inertia[0] == len(program.q) or regularisation == 0  # an empty row has no sign
-        assert backward_error(k, b, kept[0].solve(b)) < 1e-11
         if error < 1e-6:
             return
     pytest.fail(f"the run ended at an error of {error}")

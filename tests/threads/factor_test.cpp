@@ -32,7 +32,10 @@ TEST(Threads, GiveAFactorsResultsWithTheSameBits) {
     const Matrix& a = quasi_definite ? saddle : mesh;
     const Vector alone = results_of(Factor(a, {.quasi_definite = quasi_definite, .threads = 1}));
     const FickleTeam team;
-    EXPECT_TRUE(results_of(Factor(a, {.quasi_definite = quasi_definite, .threads = 4})) == alone);
+    Factor factor(a, {.quasi_definite = quasi_definite, .threads = 4});
+    EXPECT_TRUE(results_of(factor) == alone);
+    factor.update(a);
+    EXPECT_TRUE(results_of(factor) == alone);
     EXPECT_GT(team.loops(), 10);
   }
 }

@@ -120,6 +120,7 @@ std::optional<double> Refinement::refine(std::span<const double> given_b, std::s
   constexpr std::size_t longest_run = 30;  // each step keeps two vectors until the restart
   constexpr std::size_t few_steps = 3;
   constexpr std::size_t most_steps = 120;
+  constexpr double rounding = 2 * epsilon(Precision::full);
   if (is_zero(given_b)) return std::nullopt;
 
   // Powers of two bring b and S to order 1, so that no square overflows.
@@ -136,7 +137,7 @@ std::optional<double> Refinement::refine(std::span<const double> given_b, std::s
   double previous_squares = best.residual.scaled;
   double next_goal = best.backward_error() / 2;
   std::size_t slow_steps = 0;
-  for (std::size_t step = 0; step < most_steps && best.backward_error() > epsilon(Precision::full); ++step) {
+  for (std::size_t step = 0; step < most_steps && best.backward_error() > rounding; ++step) {
     poll();
     if (trial.empty()) trial.assign(x.begin(), x.end());
     method.step(r, trial);
