@@ -251,7 +251,7 @@ void expect_products_agree(bool scattered) {
   detail::Buffer<T> scratch;
   detail::ScatteredProduct<T> product{source.data(), source.data(), rows,   depth,
                                       own.data(),    height,        places, std::span(places).first(columns)};
-  detail::subtract_product(product, spare.data());
+  detail::subtract_product(product, spare.data(), scratch);
   product.c = blas.data();
   detail::subtract_by_blas(product, scratch);
   double largest = 0;

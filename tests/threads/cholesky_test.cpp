@@ -35,7 +35,7 @@ TEST(Threads, FactorAMeshWithTheSameBits) {
   expect_same_factor(gallery::grid({13, 13, 13}), {.scalar = detail::Scalar::float32, .slice_seconds = 1e-4});
 }
 
-// Its factor is large enough for the BLAS.
+// Its factor is large enough for the BLAS, which only the baseline instruction set calls for it.
 TEST(Blas, FactorsWithTheSameBits) {
   expect_same_factor(expander(3000, 12), {.scalar = detail::Scalar::float32});
 }

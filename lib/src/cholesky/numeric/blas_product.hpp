@@ -8,11 +8,10 @@
 namespace sscd::detail {
 
 /// Whether a factorisation of so many cycles repays the BLAS's start, which touches megabytes of buffers.
-/// With AVX-512 none does: subtract_product() is then faster than OpenBLAS, even where that knows the
-/// processor.
+/// With AVX2 or AVX-512 none does: subtract_product() is then faster than OpenBLAS.
 inline bool is_worth_the_blas(double work) {
   constexpr double least_work = 2e8;  // heuristic
-  return work >= least_work && isa() != Isa::avx512;
+  return work >= least_work && isa() == Isa::baseline;
 }
 
 /// Heuristic: the BLAS first copies both operands, which only a product that is large each way repays.

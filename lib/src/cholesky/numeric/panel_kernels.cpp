@@ -15,7 +15,36 @@ class PanelArithmetic : RegisterBlock<T, Bytes> {
  public:
   static void subtract(const ScatteredProduct<T>& p, T* spare) {
     for_row_blocks(0, static_cast<Index>(p.rows.size()), [&](auto vectors, Index first, Index count) {
-      subtract_rows<vectors()>(p, first, count, spare);
+      constexpr int size = vectors();
+      subtract_rows<size>(p, first, count, spare, [&](Index j) {
+        return multiply<size>(p.a + first, p.b + j, p.stride, p.depth, next_rows(j));
+      });
+    });
+  }
+
+  // B is copied into strips that stay in the second-level cache, and a block of rows of A into one that stays
+  // in the first (Goto and van de Geijn 2008). Meanwhile the next rows of A arrive from memory.
+  static void subtract_packed(const ScatteredProduct<T>& p, T* spare, T* packed) {
+    const auto columns = static_cast<Index>(p.columns.size());
+    T* const a = packed;
+    T* const b = packed + Offset{most_vectors} * lanes * p.depth;
+    pack_strips(p.b, p.stride, columns, p.depth, b);
+    const Index share = (p.depth * strip + columns - 1) / columns;  // of A's columns, for each strip
+    for_row_blocks(0, static_cast<Index>(p.rows.size()), [&](auto vectors, Index first, Index count) {
+      constexpr int size = vectors();
+      for (Index k = 0; k < p.depth; k = opaque(k + 1)) {
+        for (int v = 0; v < size; ++v)
+          store(a + (k * size + v) * lanes, load(p.a + k * p.stride + first + v * lanes));
+      }
+      subtract_rows<size>(p, first, count, spare, [&](Index j) {
+        prefetch_next_rows(p.a + first, p.stride, j / strip * share,
+                           std::min((j / strip + 1) * share, p.depth));
+        for (Index c = j; c < std::min(j + strip, columns); ++c) {
+          for (const Index i : {0, count / 2, count - 1})
+            prefetch_ahead(p.c, p.columns[c] * p.c_stride + p.rows[first + i]);
+        }
+        return multiply_packed<size>(a, b + Offset{j} * p.depth, p.depth);
+      });
     });
   }
 
@@ -64,12 +93,53 @@ class PanelArithmetic : RegisterBlock<T, Bytes> {
     return sum;
   }
 
+  // Asks for the block of rows after this one, in the columns from `begin` to `end`.
+  [[gnu::always_inline]] static void prefetch_next_rows(const T* rows, Offset stride, Index begin,
+                                                        Index end) {
+    constexpr Offset height = Offset{most_vectors} * lanes;
+    for (Index k = begin; k < end; ++k) {
+      for (Offset row = 2 * height - 1; row >= height; row -= per_cache_line<T>)
+        prefetch_ahead<2>(rows, k * stride + row);
+    }
+  }
+
   template <int Vectors>
-  static void subtract_rows(const ScatteredProduct<T>& p, Index first, Index count, T* spare) {
+  static Block<Vectors> multiply_packed(const T* a, const T* b, Index depth) {
+    Block<Vectors> sum{};
+#pragma GCC unroll 2
+    for (const T* const end = b + Offset{depth} * strip; b != end; a += Vectors * lanes, b += strip) {
+      b = opaque(b);
+#pragma GCC unroll 8
+      for (int j = 0; j < strip; ++j) {
+#pragma GCC unroll 3
+        for (int v = 0; v < Vectors; ++v) sum.at[j][v] += load(a + v * lanes) * b[j];
+      }
+    }
+    return sum;
+  }
+
+  // Each strip of rows becomes one column-major block. A few columns go at a time, so that both the reads and
+  // the writes come in runs.
+  static void pack_strips(const T* from, Offset stride, Index rows, Index depth, T* to) {
+    constexpr Index run = 8;  // heuristic
+    for (Index begin = 0; begin < depth; begin += run) {
+      for (Offset i = 0; i < rows; i += strip) {
+        for (Offset k = begin; k < std::min(begin + run, depth); k = opaque(k + 1)) {
+          prefetch_ahead<2>(from, (k + run) * stride + i);
+          std::memcpy(to + i * depth + k * strip, from + k * stride + i, strip * sizeof(T));
+        }
+      }
+    }
+  }
+
+  // Subtracts product(j), a block of `count` rows, for each strip that begins at a column j.
+  template <int Vectors, class Product>
+  static void subtract_rows(const ScatteredProduct<T>& p, Index first, Index count, T* spare,
+                            const Product& product) {
     const Index* rows = p.rows.data() + first;
     const auto columns = static_cast<Index>(p.columns.size());
     for (Index j = 0; j < columns && p.columns[j] <= rows[count - 1]; j += strip) {
-      const Block<Vectors> sum = multiply<Vectors>(p.a + first, p.b + j, p.stride, p.depth, next_rows(j));
+      const Block<Vectors> sum = product(j);
       std::array<T*, strip> to;
 #pragma GCC unroll 8
       for (int c = 0; c < strip; ++c) to[c] = j + c < columns ? p.c + p.columns[j + c] * p.c_stride : spare;
@@ -159,7 +229,17 @@ class PanelArithmetic : RegisterBlock<T, Bytes> {
 }  // namespace
 
 template <class T>
-void subtract_product(const ScatteredProduct<T>& product, T* spare) {
+void subtract_product(const ScatteredProduct<T>& product, T* spare, Buffer<T>& packed) {
+  // Heuristic: only a product that is large each way repays the copies.
+  constexpr ProductShape least_to_pack{.rows = 48, .columns = 16, .depth = 16};
+  if (product.shape().is_at_least(least_to_pack)) {
+    using Widest = RegisterBlock<T, 64>;
+    const std::size_t rows = Widest::most_vectors * Widest::lanes + product.columns.size() + Widest::strip;
+    packed.resize(std::max(packed.size(), rows * product.depth));
+    return with_arithmetic<PanelArithmetic, T>(product.shape(), [&](auto arithmetic) {
+      arithmetic.subtract_packed(ScatteredProduct<T>(product), spare, packed.data());
+    });
+  }
   with_arithmetic<PanelArithmetic, T>(
       product.shape(), [&](auto arithmetic) { arithmetic.subtract(ScatteredProduct<T>(product), spare); });
 }
@@ -186,8 +266,8 @@ void solve_rows(T* panel, Offset stride, Index width, Index begin, Index end) {
   solve(end - rest, end);
 }
 
-template void subtract_product(const ScatteredProduct<float>&, float*);
-template void subtract_product(const ScatteredProduct<double>&, double*);
+template void subtract_product(const ScatteredProduct<float>&, float*, Buffer<float>&);
+template void subtract_product(const ScatteredProduct<double>&, double*, Buffer<double>&);
 template Index factor_rows(float*, Offset, Index, Index, PivotRule, double*);
 template Index factor_rows(double*, Offset, Index, Index, PivotRule, double*);
 template void solve_rows(float*, Offset, Index, Index, Index);

@@ -1,8 +1,8 @@
 #pragma once
 
 // The dense kernels of the factorisation, on column-major blocks. All rest on one product that stays in
-// registers (register_block.hpp). Unlike the BLAS, they copy no operand, and subtract straight into scattered
-// rows. They read whole vectors, and so past the ends of columns, but write only where they should.
+// registers (register_block.hpp). Unlike the BLAS, they subtract straight into scattered rows, and skip the
+// upper triangle. They read whole vectors, and so past the ends of columns, but write only where they should.
 
 #include "linalg/csr.hpp"
 
@@ -39,8 +39,9 @@ struct ScatteredProduct {
 };
 
 /// May skip or spoil the entries above C's diagonal. `spare` has room for one of C's columns, and is spoilt.
+/// Large operands are first copied into `packed`, which grows as needed, to under 400 KiB.
 template <class T>
-void subtract_product(const ScatteredProduct<T>& product, T* spare);
+void subtract_product(const ScatteredProduct<T>& product, T* spare, Buffer<T>& packed);
 
 /// The pivots that a factorisation accepts, for a diagonal that is about 1.
 struct PivotRule {

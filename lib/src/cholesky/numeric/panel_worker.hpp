@@ -88,9 +88,9 @@ class alignas(false_sharing_distance) PanelWorker {
                                       {columns, static_cast<std::size_t>(update.columns)},
                                       static_cast<T>(sign_ * s_.sign_of(source))};
     if (with_blas_ && product.shape().is_at_least(least_for_blas)) {
-      subtract_by_blas(product, product_);
+      subtract_by_blas(product, scratch_);
     } else {
-      subtract_product(product, spare_.data());
+      subtract_product(product, spare_.data(), scratch_);
     }
     work_ += Offset{count} * update.columns * source.width;
   }
@@ -160,7 +160,7 @@ class alignas(false_sharing_distance) PanelWorker {
   Buffer<Index> places_;  // the same for the rows of one update
   Buffer<PanelEntry> entries_;
   Buffer<T> spare_;
-  Buffer<T> product_;
+  Buffer<T> scratch_;
 };
 
 }  // namespace sscd::detail
