@@ -54,7 +54,7 @@ TEST(QuasiDefinite, AgreesWithDenseArithmetic) {
   }
 }
 
-// Its supernodes have hundreds of columns of each sign, and go through the BLAS.
+// Its supernodes have hundreds of columns of each sign.
 TEST(QuasiDefinite, FactorsLargeSupernodesOfBothSigns) {
   Draw draw(0);
   const Matrix k = saddle(expander(1700, 14), 1500, 0.5, draw).matrix;
@@ -82,6 +82,28 @@ TEST(QuasiDefinite, SolvesWithZeroBlocksAndSaysWhatItChanged) {
     const Vector found = solution(factor, times(k, x));
     for (std::size_t i = 0; i < k.size(); ++i)
       ASSERT_NEAR(found[i], x[i], 1e-10 * (scale == 0 ? 1 : std::pow(scale, -0.5 * signs[i])));
+  }
+}
+
+// The matrix is well conditioned in the right units, whichever block is the positive one.
+TEST(QuasiDefinite, IsAccurateWhereHIsTinyBesideB) {
+  for (unsigned seed = 0; seed < seed_count(8); ++seed) {
+    SCOPED_TRACE(seed);
+    Draw draw(seed);
+    const auto [plain, signs] =
+        saddle(neumann(12, 1), 50, seed % 4 < 2 ? 0 : draw.power_of_ten(-20, -8), draw);
+    const double unit_of_h = draw.power_of_ten(-10, 0);
+    const double unit_of_c = draw.power_of_ten(0, 10);
+    Vector unit;
+    for (const int sign : signs) unit.push_back(sign > 0 ? unit_of_h : unit_of_c);
+    const double sign = seed % 2 == 0 ? 1 : -1;
+    const Matrix k = transformed(
+        plain, [&](std::size_t i, std::size_t j, double v) { return sign * v * (unit[i] * unit[j]); });
+    const Vector in_units = draw.normal(k.size());
+    Vector x(k.size());
+    std::ranges::transform(in_units, unit, x.begin(), std::divides());
+    const Vector found = solution(Factor(k, quasi), times(k, x));
+    for (std::size_t i = 0; i < k.size(); ++i) ASSERT_NEAR(found[i] * unit[i], in_units[i], 1e-10);
   }
 }
 

@@ -24,6 +24,30 @@ Index equilibrate_once(const Csr& a, const Buffer<double>& scale, Buffer<double>
   });
 }
 
+// Many scales equilibrate a matrix, and the one that Ruiz's method finds depends on its start. B cannot
+// determine all unknowns of the block with more rows, so that block matters however small it is beside B. If
+// it is small, this start brings both it and B to order 1. Otherwise it keeps the caller's units, since the
+// caller's own regularisation was chosen in them.
+Buffer<double> starting_scale(const Csr& a, const Signs& signs) {
+  const int major = 2 * std::ranges::count(signs, 1) >= a.rows ? 1 : -1;
+  double in_block = 0;     // its largest magnitude
+  double in_b = HUGE_VAL;  // the least of the other rows' largest magnitudes in B
+  for (Index i = 0; i < a.rows; ++i) {
+    double largest = 0;
+    for_row(a, i, [&](Index j, double value) {
+      largest = std::max(largest, signs[j] == major ? std::abs(value) : 0);
+    });
+    if (signs[i] == major) in_block = std::max(in_block, largest);
+    if (signs[i] != major && largest > 0) in_b = std::min(in_b, largest);
+  }
+  Buffer<double> scale(a.rows, 1);
+  if (in_block == 0 || in_block >= in_b || std::isinf(in_b)) return scale;
+  const double own = equilibrating_power(in_block);
+  const double root = equilibrating_power(in_b * own);
+  for (Index i = 0; i < a.rows; ++i) scale[i] = signs[i] == major ? own : root * root;
+  return scale;
+}
+
 // Multiplying the scales of H by t and those of C by 1/t leaves B as it is. If both blocks are small beside
 // B, this brings the larger one to order 1, so that its pivots do not count as tiny.
 void balance_blocks(const Csr& a, const Signs& signs, Buffer<double>& scale) {
@@ -75,7 +99,7 @@ Signs signs_of_pivots(const Csr& a) {
 // Each step halves the exponents of the rows' magnitudes, so these many cover the range of doubles.
 Buffer<double> equilibrate(const Csr& a, const Signs& signs) {
   constexpr int most_steps = 12;
-  Buffer<double> scale(a.rows, 1);
+  Buffer<double> scale = starting_scale(a, signs);
   Buffer<double> next(a.rows);
   for (int step = 0; step < most_steps && equilibrate_once(a, scale, next) > 0; ++step) scale.swap(next);
   balance_blocks(a, signs, scale);
