@@ -125,13 +125,7 @@ int FactorCommand::run(const CommandLine& line) {
     return exit_interrupted;
   }
 
-  if (json_) {
-    print(summary_.json());
-  } else if (!quiet_ && stdout_is_taken) {
-    std::fputs(summary_.text().c_str(), stderr);
-  } else if (!quiet_) {
-    print(summary_.text());
-  }
+  print_summary(summary_, json_, quiet_, stdout_is_taken);
   if (summary_.failure.empty()) return exit_success;
   tell("not converged", summary_.failure);
   return exit_stopped_short;

@@ -198,13 +198,7 @@ void SolveCommand::write_files(const Dense& x) {
 
 void SolveCommand::show_summary(bool stdout_is_taken) const {
   const Report& report = summary_.report;
-  if (json_) {
-    print(summary_.json());
-  } else if (!quiet_ && stdout_is_taken) {
-    std::fputs(summary_.text().c_str(), stderr);
-  } else if (!quiet_) {
-    print(summary_.text());
-  }
+  print_summary(summary_, json_, quiet_, stdout_is_taken);
   if (!report.converged())
     tell(report.status == Status::not_positive_definite ? "error" : "not converged", report.message);
 }

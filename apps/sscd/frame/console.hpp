@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdio>
 #include <string>
 #include <string_view>
 
@@ -30,5 +31,17 @@ std::string count_text(unsigned long long count);
 
 /// Such as "1 row" or "1,234 rows".
 std::string counted(unsigned long long count, std::string_view noun);
+
+/// Prints a command's result. The text goes to standard error if data has been written to standard output.
+template <class Summary>
+void print_summary(const Summary& summary, bool as_json, bool quiet, bool stdout_is_taken) {
+  if (as_json) {
+    print(summary.json());
+  } else if (!quiet && stdout_is_taken) {
+    std::fputs(summary.text().c_str(), stderr);
+  } else if (!quiet) {
+    print(summary.text());
+  }
+}
 
 }  // namespace sscd::app
