@@ -99,9 +99,8 @@ int sscd_factor_create_quasi_definite(const sscd_matrix* matrix, const int32_t* 
 }
 
 int sscd_factor_update(sscd_factor* factor, const sscd_matrix* matrix) {
-  return without_exceptions([&] {
-    return factoring([&] { pointee(factor, "factor").f.update(pointee(matrix, "matrix").a); });
-  });
+  return without_exceptions(
+      [&] { return factoring([&] { pointee(factor, "factor").f.update(pointee(matrix, "matrix").a); }); });
 }
 
 int sscd_factor_solve(const sscd_factor* factor, int64_t columns, const double* b, double* x) {
