@@ -3,7 +3,7 @@
 // One panel's part in the triangular solves for several right-hand sides. The functions are those of
 // ColumnSolve, in column_kernels.hpp.
 //
-// x is a block stored row by row, in groups of `Width` lanes. A panel is taken a strip of four columns at a
+// x is a block stored row by row, in groups of `Width` lanes. A panel is taken a strip of a few columns at a
 // time, whose part of x stays in registers while the rows pass.
 
 #include <algorithm>
@@ -16,7 +16,8 @@ namespace sscd::detail {
 /// A group of this many lanes takes two of the widest vectors.
 constexpr int lanes_with_avx512 = 16;
 
-template <class T, int Width>
+/// A vector register has so many `Bytes`.
+template <class T, int Width, int Bytes>
 class BlockSolve {
  public:
   /// Each row of x has this many groups of lanes.
@@ -53,15 +54,13 @@ class BlockSolve {
 
   void forward_rows(Index begin, Index end, const Index* below) const {
     for_row_blocks(begin, end, [&](Index first, Index last) {
-      for (Index j = 0; j < width_; j += strip) {
-        with_strip(j, width_, [&](auto columns) {
-          for (int g = 0; g < groups_; ++g) {
-            const auto own = load_strip<columns()>(j, g);
-            for (Index i = first; i < last; i = opaque(i + 1))
-              subtract_row(own, j, i, row(below[i - width_], g));
-          }
-        });
-      }
+      for_wide_strips(0, width_, [&](Index j, auto columns) {
+        for (int g = 0; g < groups_; ++g) {
+          const auto own = load_strip<columns()>(j, g);
+          for (Index i = first; i < last; i = opaque(i + 1))
+            subtract_row(own, j, i, row(below[i - width_], g));
+        }
+      });
     });
   }
 
@@ -73,16 +72,14 @@ class BlockSolve {
 
   void backward_columns(Index left, Index right, const Index* below) const {
     for_row_blocks(width_, height_, [&](Index first, Index last) {
-      for (Index j = left; j < right; j += strip) {
-        with_strip(j, right, [&](auto columns) {
-          for (int g = 0; g < groups_; ++g) {
-            auto own = load_strip<columns()>(j, g);
-            for (Index i = first; i < last; i = opaque(i + 1))
-              subtract_transposed(own, j, i, row(below[i - width_], g));
-            for (int c = 0; c < columns(); ++c) store(first_ + j + c, g, own[c]);
-          }
-        });
-      }
+      for_wide_strips(left, right, [&](Index j, auto columns) {
+        for (int g = 0; g < groups_; ++g) {
+          auto own = load_strip<columns()>(j, g);
+          for (Index i = first; i < last; i = opaque(i + 1))
+            subtract_transposed(own, j, i, row(below[i - width_], g));
+          for (int c = 0; c < columns(); ++c) store(first_ + j + c, g, own[c]);
+        }
+      });
     });
   }
 
@@ -107,7 +104,7 @@ class BlockSolve {
   static constexpr int strip = 4;
   // Heuristic: so many rows of x stay in the first-level cache while the strips pass over them.
   static constexpr Index row_block = 128;
-  using Row = BlockRow<double, Width, Width == lanes_with_avx512 ? 64 : 32>;
+  using Row = BlockRow<double, Width, Bytes>;
   template <std::size_t Columns>
   using Strip = std::array<Row, Columns>;
 
@@ -115,6 +112,17 @@ class BlockSolve {
   template <class Visit>
   static void with_strip(Index j, Index end, const Visit& visit) {
     with_one_to_four(std::min(end - j, strip), visit);
+  }
+
+  // Calls visit(j, columns) for strips that fill eight registers, and for narrower ones at the end. Below the
+  // diagonal, the bits do not depend on the strips.
+  template <class Visit>
+  static void for_wide_strips(Index j, Index end, const Visit& visit) {
+    constexpr int wide = Bytes / Width;
+    if constexpr (wide > strip) {
+      for (; j + wide <= end; j += wide) visit(j, std::integral_constant<int, wide>());
+    }
+    for (; j < end; j += strip) with_strip(j, end, [&](auto columns) { visit(j, columns); });
   }
 
   template <class Visit>
@@ -147,6 +155,7 @@ class BlockSolve {
   template <std::size_t Columns>
   void subtract_row(const Strip<Columns>& own, Index j, Index i, double* y) const {
     Row sum = Row::load(y, 0);
+#pragma GCC unroll 8
     for (std::size_t c = 0; c < Columns; ++c) sum = sum - entry(i, j + c) * own[c];
     sum.store(y, 0);
   }
@@ -155,6 +164,7 @@ class BlockSolve {
   template <std::size_t Columns>
   void subtract_transposed(Strip<Columns>& own, Index j, Index i, const double* y) const {
     const Row value = Row::load(y, 0);
+#pragma GCC unroll 8
     for (std::size_t c = 0; c < Columns; ++c) own[c] = own[c] - entry(i, j + c) * value;
   }
 

@@ -10,7 +10,7 @@
 namespace sscd::detail {
 namespace {
 
-template <class T, int Width>
+template <class T, int Width, int Bytes = 32>
 class Substitution {
  public:
   Substitution(const Structure& structure, const SolvePlan& plan, const T* values, SolveBlock block)
@@ -41,16 +41,16 @@ class Substitution {
   template <class Kernel>
   static void with_vectors(const Kernel& kernel) {
 #ifdef __x86_64__
-    if constexpr (Width == lanes_with_avx512) run_avx512(kernel);
+    if constexpr (Bytes == 64) run_avx512(kernel);
 #endif
-    if constexpr (Width != lanes_with_avx512) with_narrow_vectors(kernel);
+    if constexpr (Bytes != 64) with_narrow_vectors(kernel);
   }
 
   [[nodiscard]] auto kernels(const FactorPanel& panel) const {
     if constexpr (Width == 1) {
       return ColumnSolve<T>(panel, values_, block_.x);
     } else {
-      return BlockSolve<T, Width>(panel, values_, block_.x, block_.lanes / Width);
+      return BlockSolve<T, Width, Bytes>(panel, values_, block_.x, block_.lanes / Width);
     }
   }
   [[nodiscard]] const Index* rows_below(const FactorPanel& panel) const {
@@ -131,7 +131,8 @@ void with_substitution(const Structure& s, const SolvePlan& plan, const T* value
   if (block.lanes == 1) return work(Substitution<T, 1>(s, plan, values, block));
 #ifdef __x86_64__
   if (block.lanes == lanes_with_avx512 && isa() == Isa::avx512)
-    return work(Substitution<T, lanes_with_avx512>(s, plan, values, block));
+    return work(Substitution<T, lanes_with_avx512, 64>(s, plan, values, block));
+  if (isa() == Isa::avx512) return work(Substitution<T, widest_block, 64>(s, plan, values, block));
 #endif
   work(Substitution<T, widest_block>(s, plan, values, block));
 }
