@@ -1,4 +1,5 @@
 // Times each step that method `auto` puts a price on: bench_costs FILE... > costs.csv
+// With --eigensolvers first, it times those instead, with NAME_mass beside a FILE as M, or else its diagonal.
 // bench/fit_costs reads the result. A step that would take too long is left empty.
 
 #include <fmt/format.h>
@@ -10,6 +11,7 @@
 #include <chrono>
 #include <deque>
 #include <map>
+#include <utility>
 
 #include "cholesky/cholesky.hpp"
 #include "krylov/pcg_solver.hpp"
@@ -18,11 +20,13 @@
 #include "precondition/amg/multigrid.hpp"
 #include "solver/auto/cost_model.hpp"
 #include "solver/auto/patch.hpp"
+#include "spectral/lobpcg.hpp"
+#include "spectral/spectrum.hpp"
 
 namespace sscd::detail {
 namespace {
 
-constexpr std::array fields{
+const std::vector<std::string> solver_fields{
     // The matrix.
     "rows", "entries", "node_size", "is_solid", "positive_share", "local", "patch_is_hard", "separator",
     "likeness_to_mesh",
@@ -31,6 +35,10 @@ constexpr std::array fields{
     "multigrid_work", "multigrid_iteration", "multigrid_block_iteration", "multigrid_iterations", "analysis",
     "dissection", "flops", "factor_entries", "first_factor", "factor_in_single", "solve_in_single", "factor",
     "solve", "block_solve"};
+const std::vector<std::string> eigensolver_fields{
+    "rows",         "entries",          "mass_entries",     "factor_entries",
+    "pairs",        "lobpcg_block",     "ssor_iteration",   "block_shift_invert",
+    "shift_invert", "lobpcg_iteration", "lobpcg_iterations"};
 using Row = std::map<std::string, double>;
 
 // The best of a few runs, or of one if that is long.
@@ -145,8 +153,8 @@ void time_direct_method(const Csr& a, Row& row) {
 Row measure(const Matrix& matrix) {
   const auto system = prepare(matrix);
   const Csr& a = *system->a;
-  Evidence e{.rows = static_cast<double>(a.rows), .entries = static_cast<double>(a.entries())};
-  e.separator = level_sets(a, static_cast<Index>(widest_mesh_separator(e))).widest;
+  FactorForecast e{static_cast<double>(a.rows), static_cast<double>(a.entries())};
+  e.separator = level_sets(a, static_cast<Index>(e.widest_mesh_separator())).widest;
   const Nodes nodes = find_nodes(*system);
   Row row{{"rows", e.rows},
           {"entries", e.entries},
@@ -154,31 +162,97 @@ Row measure(const Matrix& matrix) {
           {"is_solid", static_cast<double>(nodes.is_solid)},
           {"positive_share", positive_share(*system)},
           {"patch_is_hard", static_cast<double>(examine_patch(*system).is_hard)},
-          {"separator", *e.separator},
-          {"likeness_to_mesh", likeness_to_mesh(e)}};
+          {"separator", e.separator},
+          {"likeness_to_mesh", e.likeness_to_mesh()}};
   time_iterative_methods(system, row);
-  if (effective_separator(e) < widest_mesh_separator(e)) time_direct_method(a, row);
+  if (e.separator * e.likeness_to_mesh() < e.widest_mesh_separator()) time_direct_method(a, row);
   return row;
+}
+
+// The iterations are counted only if they finish within a few seconds.
+void time_lobpcg(const Pencil& pencil, std::size_t count, Row& row) {
+  constexpr std::chrono::seconds time_limit{4};
+  constexpr std::size_t least_steps = 8;
+  std::vector<std::chrono::steady_clock::time_point> ends;
+  const auto after_iteration = [&](std::size_t /*converged*/) {
+    ends.push_back(std::chrono::steady_clock::now());
+    const auto total = ends.back() - ends.front();
+    row["lobpcg_iteration"] =
+        std::chrono::duration<double>(total).count() / static_cast<double>(ends.size() - 1);
+    if (ends.size() > least_steps && total > time_limit) throw Halt(Status::time_limit, "");
+  };
+  try {
+    EigensolverChooser chooser(
+        pencil, {.eigensolver = Eigensolver::lobpcg, .tolerance = 1e-6, .progress = after_iteration});
+    if (chooser.find(count).eigensolver == Eigensolver::lobpcg && !ends.empty())
+      row["lobpcg_iterations"] = static_cast<double>(ends.size());
+  } catch (const Halt& halt) {
+    if (halt.status() != Status::time_limit) throw;
+  }
+}
+
+std::vector<Row> measure_eigensolvers(const std::filesystem::path& file) {
+  constexpr double most_flops = 1.5e11;
+  const auto system = prepare(read_matrix(file));
+  const auto mass_file = file.parent_path() / (file.stem().string() + "_mass" + file.extension().string());
+  const bool has_mass = std::filesystem::exists(mass_file);
+  const Pencil pencil(system, has_mass ? prepare(read_matrix(mass_file)) : nullptr, !has_mass);
+  Ssor ssor(system);
+  ssor.over_relax();
+  const double unit = iterate(system, ssor, 1, 0.2).first;
+
+  std::vector<Row> rows;
+  for (const std::size_t count : {1, 2, 6, 20, 60}) {
+    if (std::cmp_less_equal(count, system->null_components.count)) continue;  // these need no search
+    rows.push_back({{"rows", pencil.a().rows},
+                    {"entries", pencil.a().entries()},
+                    {"mass_entries", pencil.mass() != nullptr ? pencil.mass()->entries() : 0},
+                    {"pairs", count},
+                    {"lobpcg_block", lobpcg_block_size(count)},
+                    {"ssor_iteration", unit}});
+    time_lobpcg(pencil, count, rows.back());
+  }
+  EigenProblem problem{.a = pencil.a(), .mass = pencil.mass(), .tolerance = 1e-6};
+  ShiftInvert solver(pencil, problem);
+  solver.improve_ordering();
+  if (solver.cost().flops > most_flops) return rows;
+  const auto find = [&](LanczosKind kind) {
+    return solver.find(kind, {1000}, {}).pairs.all_converged(problem);
+  };
+  find(LanczosKind::block);  // which makes the factor
+  for (Row& row : rows) {
+    problem.count = static_cast<std::size_t>(row["pairs"]);
+    row["factor_entries"] = solver.cost().entries;
+    row["block_shift_invert"] = seconds([&] { find(LanczosKind::block); });
+    row["shift_invert"] = seconds([&] { find(LanczosKind::single_vector); });
+  }
+  return rows;
 }
 
 }  // namespace
 }  // namespace sscd::detail
 
 int main(int argc, char** argv) {
-  using sscd::detail::fields;
+  using namespace sscd::detail;
   if (argc < 2) {
-    fmt::print(stderr, "usage: bench_costs FILE... > costs.csv\n");
+    fmt::print(stderr, "usage: bench_costs [--eigensolvers] FILE... > costs.csv\n");
     return 2;
   }
+  const bool of_eigensolvers = std::string_view(argv[1]) == "--eigensolvers";
+  const std::vector<std::string>& fields = of_eigensolvers ? eigensolver_fields : solver_fields;
   fmt::print("matrix,{}\n", fmt::join(fields, ","));
-  for (const char* const file : std::span(argv + 1, argv + argc)) {
+  for (const char* const file : std::span(argv + (of_eigensolvers ? 2 : 1), argv + argc)) {
+    std::string name = std::filesystem::path(file).filename();
+    name = name.substr(0, name.find('.'));
+    if (name.ends_with("_mass")) continue;
     try {
-      const sscd::detail::Row row = sscd::detail::measure(sscd::read_matrix(file));
-      const std::string name = std::filesystem::path(file).filename();
-      fmt::print("{}", name.substr(0, name.find('.')));
-      for (const char* const field : fields)
-        fmt::print(",{}", row.contains(field) ? fmt::format("{:.6g}", row.at(field)) : "");
-      fmt::print("\n");
+      for (const Row& row :
+           of_eigensolvers ? measure_eigensolvers(file) : std::vector{measure(sscd::read_matrix(file))}) {
+        fmt::print("{}", name);
+        for (const std::string& field : fields)
+          fmt::print(",{}", row.contains(field) ? fmt::format("{:.6g}", row.at(field)) : "");
+        fmt::print("\n");
+      }
       std::fflush(stdout);
     } catch (const std::exception& error) {
       fmt::print(stderr, "skipped {}: {}\n", file, error.what());

@@ -5,7 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <new>
 #include <numbers>
+#include <utility>
 
 #include "linalg/dense_algebra.hpp"
 
@@ -272,32 +274,41 @@ TEST(Eigenpairs, HasTheSameBitsOnAnyNumberOfThreads) {
 
 TEST(Eigenpairs, FactorsOnlyWhereThatIsCheap) {
   EXPECT_EQ(eigenpairs(gallery::grid({8, 8})).eigensolver, Eigensolver::automatic);
-  EXPECT_EQ(eigenpairs(gallery::grid({3000}), {.count = 4}).eigensolver, Eigensolver::shift_invert);
+  EXPECT_EQ(eigenpairs(gallery::grid({3000}), {.count = 4}).eigensolver, Eigensolver::block_shift_invert);
   EXPECT_EQ(eigenpairs(gallery::communities(8000, 2), {.count = 2, .tolerance = 1e-2}).eigensolver,
             Eigensolver::lobpcg);
 }
 
-// A beam's fourth differences are beyond the preconditioner, and have a narrow factor.
-TEST(Eigenpairs, FallsBackOnTheFactorWhenLobpcgIsSlow) {
-#ifdef __has_feature
-#if __has_feature(address_sanitizer)
-  GTEST_SKIP() << "a matrix large enough for LOBPCG to be tried is slow under the sanitizers";
-#endif
-#endif
-  constexpr int length = 300;
-  constexpr int beams = 100;
+// A beam's fourth differences are beyond plain Lanczos.
+TEST(Eigenpairs, ComeFromAnotherEigensolverIfOneStalls) {
+  constexpr int length = 600;
   Entries entries;
-  for (int i = 0; i < length * beams; ++i) {
-    const int place = i % length;
-    const double stiffness = std::pow(1.5, std::min(i / length, 40));
-    entries.add(i, i, stiffness * (place == 0 || place == length - 1 ? 5 : 6));
-    if (place >= 1) entries.add(i, i - 1, -4 * stiffness);
-    if (place >= 2) entries.add(i, i - 2, stiffness);
+  for (int i = 0; i < length; ++i) {
+    entries.add(i, i, i == 0 || i == length - 1 ? 5 : 6);
+    if (i >= 1) entries.add(i, i - 1, -4);
+    if (i >= 2) entries.add(i, i - 2, 1);
   }
-  const Eigenpairs pairs = eigenpairs(entries.matrix(length * beams), {.count = 30, .tolerance = 1e-3});
+  const Eigenpairs pairs =
+      eigenpairs(entries.matrix(length), {.count = 1, .eigensolver = Eigensolver::lanczos});
   ASSERT_TRUE(pairs.converged());
-  EXPECT_EQ(pairs.eigensolver, Eigensolver::shift_invert);
-  EXPECT_NEAR(pairs.values[0] / std::pow(grid_spectrum({length}).front(), 2), 1, 1e-3);
+  EXPECT_NE(pairs.eigensolver, Eigensolver::lanczos);
+  EXPECT_NEAR(pairs.values[0] / std::pow(grid_spectrum({length}).front(), 2), 1, 1e-6);
+}
+
+// The callback stands in for an allocation that fails within shift-invert.
+TEST(Eigenpairs, ComeFromLobpcgIfTheFactorRunsOutOfMemory) {
+  bool has_thrown = false;
+  std::size_t converged = 0;
+  const auto fail_once = [&](std::size_t count) {
+    converged = count;
+    if (!std::exchange(has_thrown, true)) throw std::bad_alloc();
+  };
+  const Matrix a = gallery::grid({30, 31});
+  const Eigenpairs pairs = eigenpairs(a, {.count = 9, .progress = fail_once});
+  EXPECT_TRUE(pairs.converged());
+  EXPECT_EQ(converged, 9);
+  EXPECT_EQ(pairs.eigensolver, Eigensolver::lobpcg);
+  EXPECT_NEAR(pairs.values.at(8), grid_spectrum({30, 31})[8], 1e-9);
 }
 
 TEST(Eigenpairs, ServeAsDirections) {

@@ -6,6 +6,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "linalg/dense_algebra.hpp"
+#include "spectral/gram_schmidt.hpp"
+
 namespace sscd::detail {
 namespace {
 
@@ -47,7 +50,7 @@ TEST_F(Panels, ExtractWeightedColumns) {
 }
 
 TEST_F(Panels, ProjectLikePlainSums) {
-  const Projection seen = project(a, all, project(a, std::span(all).first(1), {}));
+  const Projection seen = project(a, nullptr, all, project(a, nullptr, std::span(all).first(1), {}));
   for (std::size_t i = 0; i < width; ++i) {
     const std::span<const double> u = plain.column(i);
     for (std::size_t j = 0; j < width; ++j) {
@@ -74,7 +77,7 @@ TEST_F(Panels, CombineInPlaceLikePlainSums) {
 
 TEST_F(Panels, FormResidualsLikePlainSums) {
   const std::vector<double> values = gallery::random_vector(panel_width, 2);
-  const PanelNorms norms = panel_residuals(a, diagonal(a), panels[0], values, panels[1]);
+  const PanelNorms norms = panel_residuals(a, nullptr, diagonal(a), panels[0], values, panels[1]);
   for (std::size_t j = 0; j < panel_width; ++j) {
     double residual = 0;
     double terms = 0;
@@ -83,9 +86,49 @@ TEST_F(Panels, FormResidualsLikePlainSums) {
       residual = std::hypot(residual, entry(i, panel_width + j));
       terms = std::hypot(terms, 4 * plain(i, j));
     }
-    EXPECT_NEAR(norms.residual[j], residual, 1e-10);
-    EXPECT_NEAR(norms.terms[j], terms, 1e-10);
+    EXPECT_NEAR(norms.weight[j], terms / 4, 1e-10);
+    EXPECT_NEAR(norms.residual[j] * norms.weight[j], residual, 1e-10);
+    EXPECT_NEAR(norms.terms[j] * norms.weight[j], terms, 1e-10);
   }
+}
+
+TEST_F(Panels, BecomeOrthonormalEvenIfTheyAreDependent) {
+  // The last panel has a column of zeros, two equal columns, and two that all but repeat earlier ones.
+  for (std::size_t i = 0; i < n; ++i) {
+    plain(i, 16) = 0;
+    plain(i, 17) = plain(i, 18);
+    plain(i, 19) = plain(i, 3);
+    plain(i, 20) = plain(i, 9) + 1e-11 * plain(i, 20);
+  }
+  fill_panel(std::span(plain.values).last(panel_width * n), n, panels[2]);
+  for (std::size_t p = 0; p < 3; ++p) {
+    const Dense c = orthonormalise(std::span(all).first(p), p / 2, panels[p], n, RandomStream(0, p));
+    for (std::size_t place = 0; place < n * panel_width; ++place) {
+      double sum = 0;
+      for (std::size_t k = 0; k < c.rows; ++k) sum += entry(place % n, k) * c(k, place / n);
+      ASSERT_NEAR(sum, plain(place % n, p * panel_width + place / n), 1e-12);
+    }
+  }
+  const Dense gram = project(a, nullptr, all, {}).mass;
+  for (std::size_t k = 0; k < width * width; ++k)
+    ASSERT_NEAR(gram.values[k], k % (width + 1) == 0 ? 1 : 0, 1e-13);
+}
+
+TEST_F(Panels, MultiplyAsATallMatrixLikePlainSums) {
+  const TallMatrix tall{plain.values.data(), n - 2, width - 1, n};
+  const std::span<const double> x = image.column(0);
+  std::vector<double> y(n, 1.0);
+  std::vector<double> z(width, 1.0);
+  tall.add_product(-2, x.data(), y.data());
+  tall.add_transposed_product(3, x.data(), z.data());
+  for (std::size_t i = 0; i < tall.rows; ++i) {
+    for (std::size_t j = 0; j < tall.columns; ++j) {
+      y[i] += 2 * plain(i, j) * x[j];
+      z[j] -= 3 * plain(i, j) * x[i];
+    }
+  }
+  for (const double value : y) ASSERT_NEAR(value, 1, 1e-11);
+  for (const double value : z) ASSERT_NEAR(value, 1, 1e-9);
 }
 
 }  // namespace

@@ -35,12 +35,13 @@ std::string_view name(Method method);
 /// Every method, in the order above.
 std::span<const Method> methods();
 
-/// How the smallest eigenpairs are found.
+/// How eigenpairs are found. If the one that is named stalls, another takes over.
 enum class Eigensolver {
-  automatic,     ///< shift-invert where the factor is cheap, else one of the others
-  shift_invert,  ///< Lanczos on the inverse, through a Cholesky factor
-  lanczos,       ///< Lanczos on the matrix itself
-  lobpcg         ///< LOBPCG, preconditioned by multigrid
+  automatic,          ///< the one with the least predicted work
+  shift_invert,       ///< Lanczos on the inverse, through a Cholesky factor
+  lanczos,            ///< Lanczos on the matrix itself
+  lobpcg,             ///< LOBPCG, preconditioned by multigrid
+  block_shift_invert  ///< Lanczos on the inverse, with eight vectors at a time
 };
 
 /// How `rcd` draws its coordinates.

@@ -10,7 +10,8 @@ ShiftedFactor factorise_with_least_shift(Cholesky& factor, const Csr& a, const L
   // Heuristic: the first shift is some fifty roundings of the factor's type, and the second allows for values
   // that lost a few digits in assembly.
   const bool in_double = options.scalar == Scalar::float64;
-  const std::array shifts = in_double ? std::array{1e-14, 1e-11} : std::array{5e-6, 5e-4};
+  const std::array shifts =
+      in_double ? std::array{1e-14, largest_shift(Precision::full)} : std::array{5e-6, 5e-4};
   const auto factors_with = [&](double shift) {
     return factor.factorise(a, {.shift = shift, .scalar = options.scalar, .progress = options.progress});
   };

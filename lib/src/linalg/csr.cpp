@@ -33,6 +33,41 @@ Csr scaled(const Csr& a, std::span<const double> scale) {
   return result;
 }
 
+Csr linear_combination(double alpha, const Csr& a, double beta, const Csr* b) {
+  // Calls visit(column, value) for each entry of a row of the result.
+  const auto merge_row = [&](Index i, const auto& visit) {
+    Offset e = a.offsets[i];
+    const Offset end = a.offsets[i + 1];
+    const auto add = [&](Index column, double value) {
+      for (; e < end && a.columns[e] < column; ++e) visit(a.columns[e], alpha * a.values[e]);
+      visit(column, beta * value + (e < end && a.columns[e] == column ? alpha * a.values[e++] : 0));
+    };
+    b != nullptr ? for_row(*b, i, add) : add(i, 1);
+    for (; e < end; ++e) visit(a.columns[e], alpha * a.values[e]);
+  };
+  Csr result{a.rows, a.cols, Buffer<Offset>(a.offsets.size(), 0)};
+  for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      Offset length = 0;
+      merge_row(static_cast<Index>(i), [&](Index /*column*/, double /*value*/) { ++length; });
+      result.offsets[i + 1] = length;
+    }
+  });
+  std::partial_sum(result.offsets.begin(), result.offsets.end(), result.offsets.begin());
+  result.columns.resize(result.entries());
+  result.values.resize(result.entries());
+  for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {
+    Offset place = result.offsets[begin];
+    for (std::size_t i = begin; i < end; ++i) {
+      merge_row(static_cast<Index>(i), [&](Index column, double value) {
+        result.columns[place] = column;
+        result.values[place++] = value;
+      });
+    }
+  });
+  return result;
+}
+
 Buffer<double> diagonal(const Csr& a) {
   Buffer<double> result(a.rows);
   for_ranges(a.rows, a.entries(), [&](std::size_t begin, std::size_t end) {

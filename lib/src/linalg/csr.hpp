@@ -111,6 +111,9 @@ void multiply(const Csr& a, std::span<const double> x, std::span<double> y);
 /// SAS for S = diag(scale); exactly symmetric if A is.
 Csr scaled(const Csr& a, std::span<const double> scale);
 
+/// αA + βB for matrices with sorted rows, on the union of their patterns. A null B stands for the identity.
+Csr linear_combination(double alpha, const Csr& a, double beta, const Csr* b);
+
 /// The diagonal of a matrix with sorted rows; 0 where no entry is stored.
 Buffer<double> diagonal(const Csr& a);
 

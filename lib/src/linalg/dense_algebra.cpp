@@ -1,5 +1,7 @@
 #include "linalg/dense_algebra.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "linalg/dense/gemm.hpp"
@@ -17,7 +19,57 @@ std::int64_t tall_work(const Dense& a, const Dense& b) {
   return static_cast<std::int64_t>(a.rows * std::min(b.columns, most_columns_counted));
 }
 
+// Calls visit(first, pointers) for the columns of A in groups of four, which share one pass over a vector.
+// The last group repeats its last column.
+template <class Visit>
+void for_four_columns(const TallMatrix& a, const Visit& visit) {
+  for (std::size_t j = 0; j < a.columns; j += 4) {
+    const auto column = [&](std::size_t c) { return a.values + std::min(j + c, a.columns - 1) * a.stride; };
+    visit(j, std::array{column(0), column(1), column(2), column(3)});
+  }
+}
+
 }  // namespace
+
+void TallMatrix::add_product(double alpha, const double* x, double* y) const {
+  for_ranges_simd(rows, static_cast<std::int64_t>(rows * columns / 4),
+                  [&](std::size_t begin, std::size_t end) {
+                    for_four_columns(*this, [&](std::size_t j, std::array<const double*, 4> a) {
+                      std::array<double, 4> w{};
+                      for (std::size_t c = 0; c < 4 && j + c < columns; ++c) w[c] = alpha * x[j + c];
+#pragma omp simd
+                      for (std::size_t i = begin; i < end; ++i)
+                        y[i] += w[0] * a[0][i] + w[1] * a[1][i] + w[2] * a[2][i] + w[3] * a[3][i];
+                    });
+                  });
+}
+
+void TallMatrix::add_transposed_product(double alpha, const double* x, double* y) const {
+  const auto work = static_cast<std::int64_t>(rows * columns / 4);
+  const Chunks chunks(rows, work);
+  Dense parts(columns + 3, chunks.count());
+  parallel_for(chunks.count(), work, [&](std::size_t piece) {
+    vectorised([&, begin = chunks.begin(piece), end = chunks.begin(piece + 1)] {
+      for_four_columns(*this, [&](std::size_t j, std::array<const double*, 4> a) {
+        double first = 0;
+        double second = 0;
+        double third = 0;
+        double fourth = 0;
+#pragma omp simd reduction(+ : first, second, third, fourth)
+        for (std::size_t i = begin; i < end; ++i) {
+          first += a[0][i] * x[i];
+          second += a[1][i] * x[i];
+          third += a[2][i] * x[i];
+          fourth += a[3][i] * x[i];
+        }
+        std::ranges::copy(std::array{first, second, third, fourth}, &parts(j, piece));
+      });
+    });
+  });
+  for (std::size_t piece = 0; piece < parts.columns; ++piece) {
+    for (std::size_t j = 0; j < columns; ++j) y[j] += alpha * parts(j, piece);
+  }
+}
 
 Dense product(const Dense& a, const Dense& b) {
   Dense c(a.rows, b.columns);

@@ -16,6 +16,19 @@ Dense product(const Dense& a, const Dense& b);
 /// AᵀB.
 Dense inner_products(const Dense& a, const Dense& b);
 
+/// A tall matrix whose columns lie `stride` apart, for threaded products with a vector.
+struct TallMatrix {
+  /// y += αAx.
+  void add_product(double alpha, const double* x, double* y) const;
+  /// y += αAᵀx.
+  void add_transposed_product(double alpha, const double* x, double* y) const;
+
+  const double* values;
+  std::size_t rows;
+  std::size_t columns;
+  std::size_t stride;
+};
+
 struct DenseEigen {
   std::vector<double> values;  ///< increasing
   Dense vectors;

@@ -18,6 +18,9 @@ void axpy(double alpha, std::span<const double> x, std::span<double> y);
 /// ‖x‖₂ of a vector of moderate magnitude.
 double norm(std::span<const double> x);
 
+/// x ← x/‖x‖₂, unless x is zero.
+void normalise(std::span<double> x);
+
 /// The largest magnitude; not finite if any value is not.
 double largest_magnitude(std::span<const double> x);
 

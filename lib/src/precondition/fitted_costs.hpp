@@ -1,7 +1,8 @@
 #pragma once
 
 // What the steps of each method cost, in entries of a sparse matrix-vector product. bench/fit_costs writes
-// this file from the timings in bench/costs.csv; bench/README.md has the method and the errors of the fit.
+// this file from the timings in bench/costs.csv and bench/eigen_costs.csv; bench/README.md has the method and
+// the errors of the fit.
 
 namespace sscd::detail::fitted {
 
@@ -134,5 +135,33 @@ constexpr double solve_in_single = 0.736;
 
 /// What each further column of a block adds, over the solve for one.
 constexpr double further_column = 0.107;
+
+/// Block Lanczos to six digits, once there is a factor.
+namespace block_shift_invert {
+constexpr double per_factor_entry = 19.5;
+constexpr double per_factor_entry_and_pair = 2.48;
+constexpr double per_row = 1400;
+constexpr double per_row_and_pair = 179;
+constexpr double per_row_and_square = 0.974;
+}  // namespace block_shift_invert
+
+/// Likewise for Spectra's Lanczos.
+namespace shift_invert {
+constexpr double per_factor_entry = 25.4;
+constexpr double per_factor_entry_and_pair = 12.1;
+constexpr double per_row = 0;
+constexpr double per_row_and_pair = 390;
+constexpr double per_row_and_square = 15.7;
+}  // namespace shift_invert
+
+/// With multigrid, for a block of so many columns.
+namespace lobpcg_iteration {
+constexpr double per_entry_and_column = 1.84;
+constexpr double per_row_and_column = 22.2;
+constexpr double per_row_and_square = 0.458;
+}  // namespace lobpcg_iteration
+
+/// To six digits, where multigrid suits the matrix.
+constexpr double lobpcg_iterations = 24.2;
 
 }  // namespace sscd::detail::fitted

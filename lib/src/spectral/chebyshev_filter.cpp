@@ -51,17 +51,17 @@ class FilteredBlock {
     // Heuristic: a direction with less than this relative weight in XᵀX is what the filter has left of the
     // damped interval, or rounding error.
     constexpr double dependence_threshold = 1e-2 / (widest_spread * widest_spread);
-    const Projection projected = project(problem_.a, addresses(panels_.size()), {});
+    const Projection projected = project(problem_.a, nullptr, addresses(panels_), {});
     if (!std::isfinite(largest_magnitude(projected.stiffness.values))) return {};
     return generalised_eigen(projected.stiffness, projected.mass, dependence_threshold);
   }
 
   /// Keeps the first `count` Ritz vectors, and measures their residuals.
   void keep(DenseEigen ritz, std::size_t count) {
-    const std::size_t panels = (count + panel_width - 1) / panel_width;
+    const std::size_t panels = panels_for(count);
     ritz.vectors.values.resize(ritz.vectors.rows * count);
     ritz.vectors.columns = count;
-    combine(addresses(panels_.size()), ritz.vectors, addresses(panels));
+    combine(addresses(panels_), ritz.vectors, addresses(std::span(panels_).first(panels)));
     if (work_.empty()) work_ = panels_.size() > panels ? std::move(panels_.back()) : unset_panel(size_);
     panels_.resize(panels);
     pairs_.values.assign(ritz.values.data(), ritz.values.data() + count);
@@ -69,7 +69,7 @@ class FilteredBlock {
     pairs_.noise.clear();
     ritz.values.resize(panels * panel_width);
     for (std::size_t p = 0; p < panels; ++p) {
-      const PanelNorms norms = panel_residuals(problem_.a, diagonal_, panels_[p],
+      const PanelNorms norms = panel_residuals(problem_.a, nullptr, diagonal_, panels_[p],
                                                std::span(ritz.values).subspan(p * panel_width), work_);
       pairs_.residuals.insert(pairs_.residuals.end(), norms.residual.begin(), norms.residual.end());
       for (const double size : norms.terms)
@@ -123,12 +123,6 @@ class FilteredBlock {
                         halves[1].store(right, i);
                       }
                     });
-  }
-
-  std::vector<Panel*> addresses(std::size_t count) {
-    std::vector<Panel*> list(count);
-    for (std::size_t p = 0; p < count; ++p) list[p] = &panels_[p];
-    return list;
   }
 
   const EigenProblem& problem_;

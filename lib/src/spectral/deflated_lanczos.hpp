@@ -1,26 +1,25 @@
 #pragma once
 
-// Implicitly restarted Lanczos with locking and deflation (compare Lehoucq and Sorensen 1996), on M = A or,
-// for shift-invert (Ericsson and Ruhe 1980), on M = (A + σ·diag(A))⁻¹ with σ zero or tiny.
-//
-// One run finds a single copy of a repeated eigenvalue. The converged vectors U are therefore locked, and new
-// runs follow from new random starts on the deflated operator
-//
-//     PMP + μUUᵀ,  P = I − UUᵀ,
-//
-// until one finds nothing better. μ puts the locked vectors at the unwanted end of the spectrum. Both
-// functions need problem.count < n, and return their best pairs if they cannot meet the tolerance.
+// Lanczos with locking and deflation (compare Lehoucq and Sorensen 1996). One run finds only as many copies
+// of a repeated eigenvalue as it iterates on vectors, and only eigenvalues within a few orders of magnitude.
+// So its pairs are locked, and new runs follow from new random starts in their complement, until none can be
+// missing.
 
-#include "cholesky/cholesky.hpp"
-#include "spectral/ritz_pairs.hpp"
+#include "spectral/lanczos_run.hpp"
 
 namespace sscd::detail {
 
-/// The smallest or largest eigenpairs, from products with the matrix alone.
-RitzPairs lanczos_pairs(const EigenProblem& problem);
+/// The vectors that a run iterates on: one for Spectra's Lanczos, or a panel for block Lanczos.
+enum class LanczosKind { single_vector, block };
 
-/// The smallest eigenpairs, from solves with the matrix, for which `factor` has been analysed. Throws Halt if
-/// the matrix is indefinite.
-RitzPairs shift_invert_pairs(const EigenProblem& problem, Cholesky& factor, bool known_singular);
+struct LanczosResult {
+  RitzPairs pairs;
+  /// Whether no run met a limit. If one did, eigenvalues may be missing even if the pairs have converged.
+  bool finished = false;
+};
+
+/// Shift-invert may be given known eigenvectors with the eigenvalue 0, which it locks at once.
+LanczosResult deflated_lanczos(Transformation& transformation, LanczosKind kind, LanczosLimits limits,
+                               const Dense& null_vectors = {});
 
 }  // namespace sscd::detail

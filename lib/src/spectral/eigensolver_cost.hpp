@@ -1,28 +1,30 @@
 #pragma once
 
-// The cost model by which an eigensolver is chosen. It is our own. Work is counted in the flops of a sparse
-// Cholesky factorisation, which run faster than any others here.
+// The cost model by which an eigensolver is chosen. It is our own. Work is counted as for method `auto`, in
+// entries of a sparse matrix-vector product.
 
-#include "cholesky/cholesky.hpp"
+#include "cholesky/factor_cost.hpp"
+#include "spectral/deflated_lanczos.hpp"
 #include "spectral/filter_plan.hpp"
-#include "spectral/ritz_pairs.hpp"
 
 namespace sscd::detail {
 
-/// The work of the factorisation and of all the Lanczos steps.
-double shift_invert_work(const FactorCost& cost, const EigenProblem& problem);
+/// The work of the first numerical factorisation.
+double first_factor_work(const FactorCost& factor, const Csr& a);
 
-/// The work of ordering the matrix for its factor.
-double ordering_work(const Csr& a);
+/// The kind of Lanczos with which shift-invert takes less work.
+LanczosKind cheaper_lanczos(const FactorCost& factor, const EigenProblem& problem);
 
-/// The work of one iteration, with a multigrid cycle as the preconditioner.
+/// The work of all steps of shift-invert Lanczos and of the final Rayleigh–Ritz, once there is a factor.
+double shift_invert_work(LanczosKind kind, const FactorCost& factor, const EigenProblem& problem);
+
+/// The work of one step of Lanczos, on one vector or one panel, if it solves with a factor of so many
+/// entries.
+double lanczos_step_work(LanczosKind kind, double factor_entries, const EigenProblem& problem);
+
+/// The work of one iteration of LOBPCG with multigrid, and that of a typical run with its set-up.
 double lobpcg_iteration_work(const EigenProblem& problem);
-
-/// The work of finding this many rough pairs by either of the two, before the factor has been analysed.
-double typical_eigensolver_work(const Csr& a, std::size_t count);
-
-/// The most pairs that shift-invert finds in about a hundredth of a second; 0 unless the factor is cheap.
-std::size_t pairs_for_next_to_nothing(const Csr& a);
+double typical_lobpcg_work(const EigenProblem& problem);
 
 /// The work of this many steps of a SpectralDensity.
 double density_work(const Csr& a, std::size_t steps);

@@ -68,22 +68,23 @@ class LobpcgBlock {
     return rayleigh_ritz_update({}, w_.size(), {});
   }
 
-  /// W ← AX − XΘ. Returns the largest residual among the wanted pairs, as a multiple of what is allowed.
+  /// W ← AX − MXΘ. Returns the largest residual among the wanted pairs, as a multiple of what is allowed.
   double compute_residuals() {
-    const double least_noise = residual_noise * values_[problem_.count - 1];
+    std::vector<double> noise;
     for (std::size_t panel = 0; panel < x_.size(); ++panel) {
       const std::size_t first = panel * panel_width;
-      const PanelNorms norms =
-          panel_residuals(problem_.a, diagonal_, x_[panel], std::span(values_).subspan(first), w_[panel]);
-      for (std::size_t j = 0; j < panel_width; ++j) {
-        const double noise = std::max(least_noise, residual_noise * norms.terms[j]);
-        residuals_[first + j] = norms.residual[j];
-        residual_ratios_[first + j] =
-            norms.residual[j] / std::max(problem_.tolerance * values_[first + j], noise);
-        if (first + j == 0) lowest_noise_ = noise;
-      }
+      const PanelNorms norms = panel_residuals(problem_.a, problem_.mass, diagonal_, x_[panel],
+                                               std::span(values_).subspan(first), w_[panel]);
+      std::ranges::copy(norms.residual, &residuals_[first]);
+      for (const double size : norms.terms) noise.push_back(residual_noise * size);
     }
-    return *std::max_element(residual_ratios_.data(), residual_ratios_.data() + problem_.count);
+    share_noise(values_, std::span(noise).first(problem_.count));
+    lowest_noise_ = noise[0];
+    for (std::size_t j = 0; j < size_; ++j)
+      residual_ratios_[j] = residuals_[j] / std::max(problem_.tolerance * std::abs(values_[j]), noise[j]);
+    const std::span<const double> wanted(residual_ratios_.data(), problem_.count);
+    problem_.progress(std::ranges::count_if(wanted, [](double ratio) { return ratio <= 1; }));
+    return std::ranges::max(wanted);
   }
 
   /// Whether no wanted Ritz value has fallen from `before` by more than a fraction of the tolerance.
@@ -124,20 +125,21 @@ class LobpcgBlock {
       projection_ = {};
       error_growth_ = 0;
     }
-    return rayleigh_ritz_update(addresses({{x_, x_.size()}, {p_, p_panels_}}), active.size() / panel_width,
+    return rayleigh_ritz_update(leading({{x_, x_.size()}, {p_, p_panels_}}), active.size() / panel_width,
                                 active);
   }
 
-  /// The wanted vectors. This ends the iteration.
-  Dense take_vectors() {
+  /// The wanted pairs. This ends the iteration.
+  RitzPairs take_pairs() {
     p_.clear();
     w_.clear();
-    return first_columns(x_, diagonal_.size(), problem_.count);
+    values_.resize(problem_.count);
+    return measure_pairs(problem_, std::move(x_), std::move(values_));
   }
 
  private:
   // Pointers to the given number of leading panels of each block.
-  static std::vector<Panel*> addresses(
+  static std::vector<Panel*> leading(
       std::initializer_list<std::pair<std::vector<Panel>&, std::size_t>> blocks) {
     std::vector<Panel*> panels;
     for (const auto& [block, count] : blocks) {
@@ -157,7 +159,7 @@ class LobpcgBlock {
     std::ranges::stable_sort(order, std::greater{}, priority);
     const auto unconverged = static_cast<std::size_t>(
         std::ranges::count_if(residual_ratios_, [](double e) { return e > converged_ratio; }));
-    order.resize((std::max<std::size_t>(unconverged, 1) + panel_width - 1) / panel_width * panel_width);
+    order.resize(panels_for(std::max<std::size_t>(unconverged, 1)) * panel_width);
     std::ranges::sort(order);
     return order;
   }
@@ -170,26 +172,26 @@ class LobpcgBlock {
     // of rounding errors at the price of a smaller subspace.
     constexpr double dependence_threshold = 1e-7;
     const std::size_t old_columns = basis.size() * panel_width;
-    const std::vector<Panel*> w = addresses({{w_, count}});
+    const std::vector<Panel*> w = leading({{w_, count}});
     basis.insert(basis.end(), w.begin(), w.end());
-    Projection projected = project(problem_.a, basis, projection_);
+    Projection projected = project(problem_.a, problem_.mass, basis, projection_);
     for (int pass = 0; pass < most_svqb_passes; ++pass) {
       problem_.poll();
       const Dense svqb = svqb_coefficients(projected.mass, old_columns);
       if (svqb.columns == 0) break;
       combine(basis, svqb, w);
-      projected = project(problem_.a, basis, projection_);
+      projected = project(problem_.a, problem_.mass, basis, projection_);
     }
     const DenseEigen ritz = generalised_eigen(projected.stiffness, projected.mass, dependence_threshold);
     if (ritz.values.size() < size_) return false;
 
     Dense c = column_range(ritz.vectors, 0, size_);
     const Dense directions = direction_coefficients(ritz, projected.mass, active);
-    p_panels_ = (directions.columns + panel_width - 1) / panel_width;
+    p_panels_ = panels_for(directions.columns);
     c.values.insert(c.values.end(), directions.values.begin(), directions.values.end());
     c.columns += p_panels_ * panel_width;
     c.values.resize(c.rows * c.columns);
-    combine(basis, c, addresses({{x_, x_.size()}, {p_, p_panels_}}));
+    combine(basis, c, leading({{x_, x_.size()}, {p_, p_panels_}}));
     projection_ = {congruence(projected.mass, c), congruence(projected.stiffness, c)};
     error_growth_ = (error_growth_ + 1) * largest_squared_norm(c);
     values_.assign(ritz.values.data(), ritz.values.data() + size_);
@@ -235,16 +237,14 @@ std::size_t lobpcg_block_size(std::size_t count) {
   // Heuristic: more guard vectors save iterations but make each one dearer.
   constexpr std::size_t fewest_guards = 2;
   constexpr std::size_t pairs_per_guard = 5;
-  return (count + std::max(fewest_guards, count / pairs_per_guard) + panel_width - 1) / panel_width *
-         panel_width;
+  return panels_for(count + std::max(fewest_guards, count / pairs_per_guard)) * panel_width;
 }
 
 RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& precondition,
-                       const Dense& start, const std::function<bool(std::size_t)>& may_go_on) {
+                       const Dense& start, const LobpcgBudget& may_go_on) {
   // Heuristic: if most eigenvalues lie in a tight cluster, even a random vector has a small residual. A few
   // iterations give an eigenvalue below the cluster time to show.
   constexpr std::size_t least_iterations = 4;
-  constexpr std::size_t most_iterations = 10000;  // heuristic: only there to end a run that does not converge
   // Heuristic: the iteration has stalled if the Ritz values have settled and the residual has not fallen by a
   // tenth for 50 iterations plus a quarter of all so far. More patience wastes work on a real stall.
   constexpr double least_reduction = 0.9;
@@ -256,7 +256,8 @@ RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& p
   std::vector<double> before = block.values();
   std::vector<double> at_last_progress = before;
   double least_error = std::numeric_limits<double>::infinity();
-  for (std::size_t iteration = 0, idle = 0; iteration < most_iterations; ++iteration, ++idle) {
+  double first_error = 0;  // the largest so far, from which the rate of convergence is measured
+  for (std::size_t iteration = 0, idle = 0;; ++iteration, ++idle) {
     const double error = block.compute_residuals();
     if (error <= converged_ratio && iteration >= least_iterations && block.settled_since(before)) break;
     if (error < least_reduction * least_error || !block.settled_since(at_last_progress)) {
@@ -265,11 +266,14 @@ RitzPairs lobpcg_pairs(const EigenProblem& problem, const BlockPreconditioner& p
       idle = 0;
     }
     before = block.values();
-    if (block.shows_indefinite() || idle > patience + iteration / patience_divisor || !may_go_on(iteration))
-      break;
+    if (block.shows_indefinite() || idle > patience + iteration / patience_divisor) break;
+    first_error = iteration <= least_iterations ? error : std::max(first_error, error);
+    const double gained = std::log(first_error / error);
+    const auto done = static_cast<double>(iteration);
+    if (!may_go_on(done, gained > 0 ? (done - least_iterations) * std::log(error) / gained : HUGE_VAL)) break;
     if (!block.step()) break;
   }
-  return measure_pairs(problem, block.take_vectors());
+  return block.take_pairs();
 }
 
 }  // namespace sscd::detail

@@ -4,130 +4,30 @@
 #include <cstring>
 #include <numeric>
 
+#include "spectral/panel_kernels.hpp"
 #include "support/parallel.hpp"
-#include "support/prefetch.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// Heuristic: a tile of this many rows takes 4 KiB, so those of several panels stay in cache together.
-constexpr std::size_t tile_rows = 64;
-constexpr std::size_t tile_size = tile_rows * panel_width;
-
-constexpr Offset entries_ahead = 64;  // heuristic: a product fetches the rows of a panel this early
-
-// The dense kernels, for vector registers of `Width` doubles. Each keeps depth × 2 sums in registers.
-template <std::size_t Width>
-struct PanelKernels {
-  typedef double Vector __attribute__((vector_size(8 * Width), aligned(8), may_alias));
-  static constexpr std::size_t per_row = panel_width / Width;  // vectors in a row of a panel
-  // The sums take half of the registers, of which AVX-512 has 32, and AVX2 and SSE2 have 16.
-  static constexpr std::size_t depth = Width == 8 ? 8 : 4;
-
-  static const Vector* vectors(const double* values) { return reinterpret_cast<const Vector*>(values); }
-  static Vector* vectors(double* values) { return reinterpret_cast<Vector*>(values); }
-
-  // y = rows [begin, end) of Ax.
-  static void multiply(const Csr& a, const double* x, std::size_t begin, std::size_t end, double* y) {
-    for (std::size_t i = begin; i < end; ++i) {
-      Vector sums[per_row] = {};
-      const Offset ahead = std::min(entries_ahead, a.entries() - a.offsets[i + 1]);
-      for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
-        __builtin_prefetch(x + a.columns[e + ahead] * panel_width);
-        for (std::size_t p = 0; p < per_row; ++p)
-          sums[p] += a.values[e] * vectors(x)[a.columns[e] * per_row + p];
-      }
-      for (std::size_t p = 0; p < per_row; ++p) vectors(y)[(i - begin) * per_row + p] = sums[p];
-    }
-  }
-
-  // sums += [uᵀv uᵀw], which is 8×16 and stored by rows. Meanwhile, u's next tile is fetched.
-  static void add_products(const double* u, const double* v, const double* w, std::size_t rows,
-                           double* sums) {
-    for (std::size_t p = 0; p < per_row; ++p) {
-      for (std::size_t first = 0; first < panel_width; first += depth) {
-        Vector block[depth][2] = {};
-        for (std::size_t i = 0; i < rows; ++i) {
-          const Vector left = vectors(v)[i * per_row + p];
-          const Vector right = vectors(w)[i * per_row + p];
-          prefetch_next_tile(u + i * panel_width);
-#pragma GCC unroll 8
-          for (std::size_t j = 0; j < depth; ++j) {
-            block[j][0] += u[i * panel_width + first + j] * left;
-            block[j][1] += u[i * panel_width + first + j] * right;
-          }
-        }
-#pragma GCC unroll 8
-        for (std::size_t j = 0; j < depth; ++j) {
-          vectors(sums)[(first + j) * 2 * per_row + p] += block[j][0];
-          vectors(sums)[(first + j) * 2 * per_row + per_row + p] += block[j][1];
-        }
-      }
-    }
-  }
-
-  // Rows [row, row + 8) of in·C, for sixteen columns of C that are stored by rows. They go to two 8×8 blocks.
-  static void combine_rows(std::span<const Panel* const> in, std::size_t row, const double* c, double* out) {
-    for (std::size_t p = 0; p < per_row; ++p) {
-      for (std::size_t first = 0; first < panel_width; first += depth) {
-        Vector block[depth][2] = {};
-        const Vector* weights = vectors(c) + p;
-        for (const Panel* panel : in) {
-          const double* u = panel->data() + (row + first) * panel_width;
-#pragma GCC unroll 1
-          for (std::size_t j = 0; j < panel_width; ++j, weights += 2 * per_row) {
-            prefetch_next_tile(u + j * panel_width);
-#pragma GCC unroll 8
-            for (std::size_t i = 0; i < depth; ++i) {
-              block[i][0] += u[i * panel_width + j] * weights[0];
-              block[i][1] += u[i * panel_width + j] * weights[per_row];
-            }
-          }
-        }
-#pragma GCC unroll 8
-        for (std::size_t i = 0; i < depth; ++i) {
-          vectors(out)[(first + i) * per_row + p] = block[i][0];
-          vectors(out)[(panel_width + first + i) * per_row + p] = block[i][1];
-        }
-      }
-    }
-  }
-
-  [[gnu::always_inline]] static void prefetch_next_tile(const double* place) {
-    prefetch_ahead<2>(place, tile_size);
-  }
-};
-
-// Runs body(kernels), compiled for this processor's registers.
-template <class Body>
-void with_panel_kernels(const Body& body) {
-#ifdef __x86_64__
-  if (isa() == Isa::avx512) return run_avx512([&] { body(PanelKernels<8>{}); });
-  if (isa() == Isa::avx2) return run_avx2([&] { body(PanelKernels<4>{}); });
-#endif
-  run_baseline([&] { body(PanelKernels<2>{}); });
-}
-
-std::int64_t panel_work(std::size_t rows, std::size_t panels) {
-  return static_cast<std::int64_t>(rows * panels * panel_width);
-}
-
-// The size of [uᵀv uᵀAv] for two panels u and v.
+// The size of [uᵀMv uᵀAv] for two panels u and v.
 constexpr std::size_t pair_size = 2 * panel_width * panel_width;
 
-// Adds [uᵀv uᵀAv] over rows [begin, end) to `sums`: for each panel v from `first` on, and for each u ≤ v.
-void add_pair_products(const Csr& a, std::span<const Panel* const> panels, std::size_t first,
+// Adds [uᵀMv uᵀAv] over rows [begin, end) to `sums`: for each panel v from `first` on, and for each u ≤ v.
+void add_pair_products(const Csr& a, const Csr* mass, std::span<const Panel* const> panels, std::size_t first,
                        std::size_t begin, std::size_t end, double* sums) {
   with_panel_kernels([&](auto kernels) {
     alignas(64) std::array<double, tile_size> image;
+    alignas(64) std::array<double, tile_size> room;
     for (std::size_t row = begin; row < end; row += tile_rows) {
       const std::size_t rows = std::min(tile_rows, end - row);
       const auto tile = [&](std::size_t panel) { return panels[panel]->data() + row * panel_width; };
       double* pair = sums;
       for (std::size_t v = first; v < panels.size(); ++v) {
         kernels.multiply(a, panels[v]->data(), row, row + rows, image.data());
+        const double* weighted = kernels.times_mass(mass, panels[v]->data(), row, row + rows, room.data());
         for (std::size_t u = 0; u <= v; ++u, pair += pair_size) {
-          kernels.add_products(tile(u), tile(v), image.data(), rows, pair);
+          kernels.add_products(tile(u), weighted, image.data(), rows, pair);
         }
       }
     }
@@ -146,14 +46,18 @@ struct PanelSquares : PanelNorms {
     for (std::size_t j = 0; j < panel_width; ++j) {
       residual[j] += other.residual[j];
       terms[j] += other.terms[j];
+      weight[j] += other.weight[j];
+      correction[j] += other.correction[j];
     }
   }
 };
 
 }  // namespace
 
-Panel unset_panel(std::size_t rows) {
-  Panel panel((rows + panel_width - 1) / panel_width * panel_width * panel_width);
+Panel unset_panel(std::size_t rows, std::size_t room) {
+  Panel panel;
+  panel.reserve(room * panel_width);
+  panel.resize(panels_for(rows) * panel_width * panel_width);
   std::fill(panel.data() + rows * panel_width, panel.data() + panel.size(), 0);
   return panel;
 }
@@ -174,6 +78,22 @@ void fill_panel(std::span<const double> columns, std::size_t rows, Panel& panel)
         panel[i * panel_width + j] = j < count ? columns[j * rows + i] : 0;
     }
   });
+}
+
+std::vector<Panel> as_panels(const Dense& columns) {
+  std::vector<Panel> panels;
+  for (std::size_t first = 0; first < columns.columns; first += panel_width) {
+    const std::size_t count = std::min(panel_width, columns.columns - first);
+    fill_panel({columns.column(first).data(), count * columns.rows}, columns.rows,
+               panels.emplace_back(unset_panel(columns.rows)));
+  }
+  return panels;
+}
+
+std::vector<Panel*> addresses(std::span<Panel> panels) {
+  std::vector<Panel*> list;
+  for (Panel& panel : panels) list.push_back(&panel);
+  return list;
 }
 
 void extract_columns(std::span<const Panel> panels, std::span<const std::size_t> picks,
@@ -203,6 +123,12 @@ Dense first_columns(std::span<const Panel> panels, std::size_t rows, std::size_t
   return result;
 }
 
+void multiply_panel(const Csr& a, const double* x, double* y) {
+  for_ranges(a.rows, 2 * a.entries(), [&](std::size_t begin, std::size_t end) {
+    with_panel_kernels([&](auto kernels) { kernels.multiply(a, x, begin, end, y + begin * panel_width); });
+  });
+}
+
 void multiply_columns(const Csr& a, std::span<const double> x, std::span<double> y) {
   const auto n = static_cast<std::size_t>(a.rows);
   Panel panel = unset_panel(n);
@@ -224,7 +150,8 @@ void multiply_columns(const Csr& a, std::span<const double> x, std::span<double>
   }
 }
 
-Projection project(const Csr& a, std::span<const Panel* const> panels, const Projection& known) {
+Projection project(const Csr& a, const Csr* mass, std::span<const Panel* const> panels,
+                   const Projection& known) {
   const std::size_t first = known.mass.rows / panel_width;
   const std::size_t count = panels.size();
   const std::size_t size = (count * (count + 1) - first * (first + 1)) / 2 * pair_size;
@@ -233,7 +160,7 @@ Projection project(const Csr& a, std::span<const Panel* const> panels, const Pro
   const Chunks chunks(a.rows, static_cast<std::int64_t>(work_per_row * a.rows / count));
   Buffer<double> sums(chunks.count() * size, 0);
   parallel_for(chunks.count(), panel_work(a.rows, count), [&](std::size_t c) {
-    add_pair_products(a, panels, first, chunks.begin(c), chunks.begin(c + 1), &sums[c * size]);
+    add_pair_products(a, mass, panels, first, chunks.begin(c), chunks.begin(c + 1), &sums[c * size]);
   });
   for (std::size_t c = 1; c < chunks.count(); ++c) {
     for (std::size_t i = 0; i < size; ++i) sums[i] += sums[c * size + i];
@@ -277,35 +204,45 @@ void combine(std::span<const Panel* const> in, const Dense& c, std::span<Panel* 
   });
 }
 
-PanelNorms panel_residuals(const Csr& a, std::span<const double> diagonal, const Panel& x,
+PanelNorms panel_residuals(const Csr& a, const Csr* mass, std::span<const double> diagonal, const Panel& x,
                            std::span<const double> values, Panel& r) {
   constexpr Offset work_per_entry = 4;  // heuristic: vectorised, eight columns cost less than eight products
   const Offset work = a.entries() * work_per_entry;
-  PanelSquares norms = sum_ranges(a.rows, work, [&](std::size_t begin, std::size_t end) {
+  PanelNorms norms = sum_ranges(a.rows, work, [&](std::size_t begin, std::size_t end) {
     PanelSquares result;
     with_panel_kernels([&](auto kernels) {
       using Vector = typename decltype(kernels)::Vector;
       constexpr std::size_t per_row = kernels.per_row;
-      Vector squares[2][per_row] = {};
+      Vector sums[4][per_row] = {};
       for (std::size_t i = begin; i < end; ++i) {
         alignas(64) std::array<double, panel_width> image;
+        alignas(64) std::array<double, panel_width> room;
         kernels.multiply(a, x.data(), i, i + 1, image.data());
+        const Vector* weighted = kernels.vectors(kernels.times_mass(mass, x.data(), i, i + 1, room.data()));
         for (std::size_t p = 0; p < per_row; ++p) {
           const Vector u = kernels.vectors(x.data())[i * per_row + p];
-          const Vector residual = kernels.vectors(image.data())[p] - kernels.vectors(values.data())[p] * u;
+          const Vector residual =
+              kernels.vectors(image.data())[p] - kernels.vectors(values.data())[p] * weighted[p];
+          sums[0][p] += residual * residual;
+          sums[1][p] += (diagonal[i] * u) * (diagonal[i] * u);
+          sums[2][p] += weighted[p] * weighted[p];
+          sums[3][p] += u * residual;
           kernels.vectors(r.data())[i * per_row + p] = residual;
-          squares[0][p] += residual * residual;
-          squares[1][p] += (diagonal[i] * u) * (diagonal[i] * u);
         }
       }
-      std::memcpy(result.residual.data(), squares[0], sizeof squares[0]);
-      std::memcpy(result.terms.data(), squares[1], sizeof squares[1]);
+      std::memcpy(result.residual.data(), sums[0], sizeof sums[0]);
+      std::memcpy(result.terms.data(), sums[1], sizeof sums[1]);
+      std::memcpy(result.weight.data(), sums[2], sizeof sums[2]);
+      std::memcpy(result.correction.data(), sums[3], sizeof sums[3]);
     });
     return result;
   });
-  for (double& value : norms.residual) value = std::sqrt(value);
-  for (double& value : norms.terms) value = std::sqrt(value);
-  return {norms.residual, norms.terms};
+  for (std::size_t j = 0; j < panel_width; ++j) {
+    const double weight = norms.weight[j] = std::sqrt(norms.weight[j]);
+    for (double* norm : {&norms.residual[j], &norms.terms[j]})
+      *norm = weight > 0 ? std::sqrt(*norm) / weight : 0;
+  }
+  return norms;
 }
 
 }  // namespace sscd::detail

@@ -1,19 +1,14 @@
 #pragma once
 
-// The implicitly restarted Lanczos method (Sorensen 1992), by the Spectra library.
+// The implicitly restarted Lanczos method (Sorensen 1992), by the Spectra library. It takes one vector at a
+// time, and so finds one copy of a repeated eigenvalue, unless rounding errors bring in more.
 
-#include <cstddef>
-#include <span>
-
-#include "linalg/dense_algebra.hpp"
-#include "linalg/vector.hpp"
+#include "spectral/lanczos_run.hpp"
 
 namespace sscd::detail {
 
-/// Up to `count` < n eigenpairs at one end of the spectrum of a symmetric M, whose norm must be of order 1.
-/// Nothing is verified: pairs may be missing, or wrong after a breakdown. It throws only std::bad_alloc and
-/// what M throws.
-DenseEigen restarted_lanczos(const LinearMap& m, std::span<const double> start, std::size_t count,
-                             bool largest, double tolerance);
+/// Returns only the pairs that have converged, which may be none if it breaks down or reaches its limit. If
+/// any vectors are locked, the wanted θ must be positive.
+LanczosPairs spectra_lanczos(const LanczosTask& task);
 
 }  // namespace sscd::detail

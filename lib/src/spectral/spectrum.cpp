@@ -1,3 +1,5 @@
+// The part of EigensolverChooser that runs the eigensolvers.
+
 #include "spectral/spectrum.hpp"
 
 #include <fmt/format.h>
@@ -5,13 +7,12 @@
 #include <sscd/spectrum.hpp>
 
 #include <algorithm>
+#include <new>
 #include <numeric>
-#include <optional>
 #include <utility>
 
+#include "cholesky/shift_ladder.hpp"
 #include "precondition/amg/multigrid.hpp"
-#include "spectral/chebyshev_filter.hpp"
-#include "spectral/deflated_lanczos.hpp"
 #include "spectral/eigensolver_cost.hpp"
 #include "spectral/lobpcg.hpp"
 #include "support/halt.hpp"
@@ -21,220 +22,269 @@
 namespace sscd::detail {
 namespace {
 
-// The dense eigensolver runs on a small matrix even if another one was asked for.
-bool uses_dense_solver(std::size_t n, const SpectrumRequest& request) {
-  // Heuristic sizes, which grow with the number of pairs.
-  constexpr std::size_t dense_is_fastest = 200;
-  constexpr std::size_t too_small_to_iterate = 32;  // an iterative solver's basis would fill the space
-  constexpr std::size_t rows_per_pair = 4;
-  const std::size_t size =
-      request.eigensolver == Eigensolver::automatic ? dense_is_fastest : too_small_to_iterate;
-  return n <= size + rows_per_pair * request.count;
+// So many steps of an eigensolver on n rows as make this work, within bounds.
+std::size_t steps_for(double work, double step_work, std::size_t n) {
+  // Heuristics. The fewest steps give a usable estimate of the spectrum's end. Lanczos without restarts would
+  // have finished within n steps, so a run that takes more has stalled.
+  constexpr double fewest_steps = 12;
+  constexpr double most_steps = 20000;
+  return static_cast<std::size_t>(
+      std::clamp(work / step_work, fewest_steps, std::min(most_steps, 100.0 + n)));
 }
 
-void check_request(std::size_t n, const SpectrumRequest& request) {
-  if (request.count > n) {
-    throw Error(fmt::format("a matrix of size {} does not have {} eigenpairs", n, request.count));
-  }
-  if (request.largest && request.eigensolver != Eigensolver::automatic &&
-      request.eigensolver != Eigensolver::lanczos) {
-    throw Error(fmt::format("{} finds the smallest eigenpairs only; use lanczos for the largest",
-                            name(request.eigensolver)));
-  }
-  const bool dense = uses_dense_solver(n, request);
+void check_count(const Pencil& pencil, std::size_t count, bool is_dense) {
+  const std::size_t n = pencil.size();
+  if (count > n) throw Error(fmt::format("a matrix of size {} does not have {} eigenpairs", n, count));
+  if (count > n - pencil.massless_rows()) refuse_massless_pairs(count);
   constexpr std::size_t dense_copies = 4;      // the matrix, about 2n² for the rotations, and the result
-  constexpr std::size_t vectors_per_pair = 7;  // heuristic: an iterative solver's basis, and copies of it
-  const std::size_t vectors = dense ? dense_copies * n : vectors_per_pair * request.count;
+  constexpr std::size_t vectors_per_pair = 5;  // heuristic: an iterative solver's basis, and the result
+  const std::size_t vectors = is_dense ? dense_copies * n : vectors_per_pair * count;
   const double bytes = 8 * static_cast<double>(n) * static_cast<double>(vectors);
   if (bytes > static_cast<double>(memory_limit())) {
-    throw Error(fmt::format("{} eigenvectors of length {} would take {:.1f} GB to find; ask for fewer",
-                            request.count, n, bytes / 1e9));
+    throw Error(fmt::format("{} eigenvectors of length {} would take {:.1f} GB to find; ask for fewer", count,
+                            n, bytes / 1e9));
   }
 }
 
-// The indicator vectors of the first null-space components, which LOBPCG need not search for.
-Dense known_null_vectors(const System& system, const SpectrumRequest& request) {
-  std::vector<Index> column_of(system.null_components.count, 0);
-  // An empty row gives no null vector here, since System::a has a 1 on its diagonal.
-  for (const Index i : system.empty_rows) column_of[system.null_components.of[i]] = -1;
-  Index count = 0;
-  for (Index& column : column_of) column = column == 0 && std::cmp_less(count, request.count) ? count++ : -1;
-  Dense vectors(system.size(), count);
-  for (std::size_t i = 0; count > 0 && i < system.size(); ++i) {
-    if (system.null_components.of[i] < 0 || column_of[system.null_components.of[i]] < 0) continue;
-    vectors(i, column_of[system.null_components.of[i]]) = request.scale ? 1 / system.scale[i] : 1;
+// The factor of M, which plain Lanczos needs.
+Cholesky factorise_mass(const EigenProblem& problem) {
+  Cholesky factor = analyse_for_use(*problem.mass, Scalar::float64, problem.poll, "use a lumped mass matrix");
+  if (!factor.factorise(*problem.mass, {.progress = [&](double /*share*/) { problem.poll(); }}) ||
+      factor.smallest_pivot() < rounding_pivot) {
+    throw NotSpdError(
+        problem.largest ? "the mass matrix is not positive definite, so the largest eigenvalues are infinite"
+                        : "the mass matrix is not positive definite, which the eigensolver lanczos needs");
   }
-  return vectors;
+  return factor;
 }
 
-struct EigenResult {
-  RitzPairs pairs;
-  Eigensolver eigensolver = Eigensolver::automatic;
-  std::optional<double> above_gap;
-};
-
-class EigensolverChoice {
- public:
-  EigensolverChoice(const std::shared_ptr<const System>& system, const EigenProblem& problem,
-                    const SpectrumRequest& request)
-      : system_(system), problem_(problem), request_(request) {}
-
-  EigenResult run() {
-    if (uses_dense_solver(system_->size(), request_)) return by_dense();
-    if (problem_.largest || request_.eigensolver == Eigensolver::lanczos) {
-      return {lanczos_pairs(problem_), Eigensolver::lanczos};
+// Column j of x is multiplied by the scale, or divided by it.
+void rescale_rows(std::span<double> x, std::span<const double> scale, bool divides) {
+  const std::size_t n = scale.size();
+  for_ranges_simd(n, n > 0 ? std::ssize(x) : 0, [=](std::size_t begin, std::size_t end) {
+    for (std::size_t first = 0; n > 0 && first < x.size(); first += n) {
+      for (std::size_t i = begin; i < end; ++i)
+        x[first + i] = divides ? x[first + i] / scale[i] : x[first + i] * scale[i];
     }
-    if (request_.eigensolver == Eigensolver::shift_invert) return by_shift_invert();
-    if (std::optional<EigenResult> found = across_gap()) return std::move(*found);
-    if (request_.eigensolver == Eigensolver::lobpcg) return by_lobpcg([](std::size_t) { return true; });
+  });
+}
 
-    // Heuristic: shift-invert is the more reliable, so it runs at once if it takes no longer than the fewest
-    // iterations that LOBPCG is likely to need, or a few times that and still a fraction of a second.
-    constexpr double negligible_work = 2e10;
-    constexpr double fewest_steps = 10;
-    constexpr double most_steps = 40;
-    const double step = lobpcg_iteration_work(problem_);
-    if (!shift_invert_exceeds(std::clamp(negligible_work, fewest_steps * step, most_steps * step)))
-      return by_shift_invert();
-    // LOBPCG's iterations cannot be predicted, so it runs until it has cost as much as shift-invert would.
-    EigenResult found =
-        by_lobpcg([&](std::size_t done) { return shift_invert_exceeds(step * static_cast<double>(done)); });
-    if (found.pairs.all_converged(problem_) || !factor().cost().fits_in_memory()) return found;
-    found = {};
-    return by_shift_invert();
+// Rounding can leave neighbours out of order, so this is an insertion sort, which then moves little.
+void sort_by_value(Spectrum& spectrum, bool is_reversed) {
+  const auto swap_pairs = [&](std::size_t i, std::size_t j) {
+    std::swap(spectrum.values[i], spectrum.values[j]);
+    std::swap(spectrum.residuals[i], spectrum.residuals[j]);
+    std::ranges::swap_ranges(spectrum.vectors.column(i), spectrum.vectors.column(j));
+  };
+  const std::size_t count = spectrum.values.size();
+  for (std::size_t j = 0; is_reversed && j < count / 2; ++j) swap_pairs(j, count - 1 - j);
+  for (std::size_t j = 1; j < count; ++j) {
+    for (std::size_t i = j; i > 0 && spectrum.values[i] < spectrum.values[i - 1]; --i) swap_pairs(i, i - 1);
   }
-
- private:
-  Cholesky& factor() {
-    if (!factor_) factor_.emplace(problem_.a, problem_.poll);
-    return *factor_;
-  }
-
-  // Whether shift-invert would cost more than `work`. The symbolic analysis is not free, so it is skipped
-  // while that and a factor without fill would cost more.
-  bool shift_invert_exceeds(double work) {
-    const FactorCost no_fill{0, static_cast<double>(problem_.a.entries()) / 2};
-    if (!factor_ && ordering_work(problem_.a) + shift_invert_work(no_fill, problem_) > work) return true;
-    return !factor().cost().fits_in_memory() || shift_invert_work(factor().cost(), problem_) > work;
-  }
-
-  // The pairs from a Chebyshev filter, if a few steps of the density show a wide gap above them.
-  std::optional<EigenResult> across_gap() {
-    // Heuristics. A gap that takes more steps to see is too low in the spectrum for the filter to win.
-    constexpr std::size_t most_steps = 40;
-    constexpr double counting_error = 0.75;
-    constexpr std::size_t most_below_gap = 64;  // unless more are wanted
-    const double usual_work = typical_eigensolver_work(problem_.a, problem_.count);
-    if (problem_.count <= pairs_for_next_to_nothing(problem_.a)) return std::nullopt;
-    const RoundedMatrix rounded(problem_.a);
-    SpectralDensity density(rounded, problem_.seed, problem_.poll);
-    EigenProblem wider = problem_;
-    wider.count = std::max(2 * problem_.count, most_below_gap);
-    std::vector<FilterPlan> plans;
-    do {
-      plans = filter_plans(wider, density, PairAccuracy::tolerance);
-      std::erase_if(plans, [&](const FilterPlan& plan) {
-        const bool too_few =
-            static_cast<double>(plan.count) < counting_error * static_cast<double>(problem_.count);
-        return !is_wide_gap(plan.highest, plan.cut_off) || filter_work(plan, problem_.a) > usual_work ||
-               (too_few && !request_.stop_at_gap);
-      });
-    } while (plans.empty() && density.steps() < most_steps && density.refine());
-    if (plans.empty()) return std::nullopt;
-
-    FilteredPairs found = filtered_pairs(problem_, density, plans.back(), PairAccuracy::tolerance);
-    if (found.pairs.size() == 0) return std::nullopt;
-    const bool fewer = found.pairs.size() < problem_.count;
-    if (fewer && !(request_.stop_at_gap && is_wide_gap(found.pairs.values.back(), found.next)))
-      return std::nullopt;
-    return EigenResult{std::move(found.pairs), Eigensolver::lobpcg,
-                       fewer ? std::optional(found.next) : std::nullopt};
-  }
-
-  EigenResult by_dense() {
-    RitzPairs pairs = dense_pairs(problem_);
-    if (pairs.all_converged(problem_) || problem_.largest || problem_.count == system_->size()) {
-      return {std::move(pairs), Eigensolver::automatic};
-    }
-    // On a badly scaled matrix, the dense eigensolver loses the small eigenvalues and shift-invert does not.
-    return by_shift_invert();
-  }
-
-  EigenResult by_shift_invert() {
-    problem_.poll();
-    factor().improve_ordering(problem_.a, problem_.poll);
-    if (!factor().cost().fits_in_memory()) {
-      throw TooLargeError("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
-    }
-    return {shift_invert_pairs(problem_, factor(), system_->singular()), Eigensolver::shift_invert};
-  }
-
-  EigenResult by_lobpcg(const std::function<bool(std::size_t)>& may_go_on) {
-    problem_.poll();
-    Multigrid multigrid(system_, {}, problem_.poll);
-    // (SAS)⁻¹ = S⁻¹A⁻¹S⁻¹.
-    const auto precondition = [&](std::span<double> x) {
-      if (request_.scale) divide_by_scale(x);
-      multigrid.apply(x, x);
-      if (request_.scale) divide_by_scale(x);
-    };
-    return {lobpcg_pairs(problem_, precondition, known_null_vectors(*system_, request_), may_go_on),
-            Eigensolver::lobpcg};
-  }
-
-  void divide_by_scale(std::span<double> columns) const {
-    const std::size_t n = system_->size();
-    for_ranges_simd(n, std::ssize(columns),
-                    [=, scale = system_->scale.data()](std::size_t begin, std::size_t end) {
-                      for (std::size_t first = 0; first < columns.size(); first += n) {
-                        for (std::size_t i = begin; i < end; ++i) columns[first + i] /= scale[i];
-                      }
-                    });
-  }
-
-  const std::shared_ptr<const System>& system_;
-  const EigenProblem& problem_;
-  const SpectrumRequest& request_;
-  std::optional<Cholesky> factor_;
-};
-
-Spectrum in_increasing_order(const EigenResult& found, const EigenProblem& problem) {
-  const RitzPairs& pairs = found.pairs;
-  std::vector<std::size_t> order(pairs.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [&](std::size_t j) { return pairs.values[j]; });
-  Spectrum spectrum{{}, Dense(pairs.vectors.rows, pairs.size()),         found.eigensolver,
-                    0,  found.above_gap || pairs.all_converged(problem), found.above_gap};
-  for (const std::size_t j : order) {
-    std::ranges::copy(pairs.vectors.column(j), spectrum.vectors.column(spectrum.values.size()).begin());
-    spectrum.values.push_back(pairs.values[j]);
-    spectrum.residual = std::max(spectrum.residual, pairs.relative_residual(j, problem.tolerance));
-  }
-  return spectrum;
 }
 
 }  // namespace
 
-Spectrum find_spectrum(const std::shared_ptr<const System>& system, const SpectrumRequest& request) {
-  check_request(system->size(), request);
-  if (request.count == 0) return {.vectors = Dense(system->size(), 0)};
-  const Csr unit = request.scale ? scaled(*system->a, system->scale) : Csr{};
-  EigenProblem problem{request.scale ? unit : *system->a,
-                       request.count,
-                       request.largest,
-                       request.tolerance,
-                       request.seed,
-                       [] {},
-                       system->precision};
-  if (request.poll) problem.poll = request.poll;
+EigensolverChooser::EigensolverChooser(Pencil pencil, const SpectrumRequest& request)
+    : pencil_(std::move(pencil)), request_(request), problem_(problem_for(0)) {
+  if (request.largest && request.eigensolver == Eigensolver::lobpcg)
+    throw Error("lobpcg finds the smallest eigenpairs only; use lanczos for the largest");
+}
 
-  const EigenResult found = EigensolverChoice(system, problem, request).run();
-  if (found.pairs.size() < request.count && !found.above_gap) {
-    throw Halt(Status::stalled,
-               fmt::format("the eigensolver ({}) did not converge; try another, or fewer pairs",
-                           name(found.eigensolver)));
+Spectrum EigensolverChooser::find(std::size_t count) {
+  problem_.count = count;
+  check_count(pencil_, count, is_dense(request_.eigensolver));
+  if (count == 0) return {.vectors = Dense(pencil_.size(), 0)};
+  Attempt found = search();
+  RitzPairs& pairs = found.pairs;
+  const std::string failure = found.is_verified ? "" : describe_failure(found);
+  if (pairs.size() < count && !found.above_gap) throw Halt(Status::stalled, failure);
+
+  Spectrum spectrum{pairs.values, std::move(pairs.vectors), found.eigensolver, {}, failure, found.above_gap};
+  for (std::size_t j = 0; j < pairs.size(); ++j)
+    spectrum.residuals.push_back(pairs.relative_residual(j, problem_.tolerance));
+  sort_by_value(spectrum, problem_.largest);
+  rescale_rows(spectrum.vectors.values, pencil_.scale(), false);
+  return spectrum;
+}
+
+// The dense eigensolver runs on a small matrix even if another one was asked for.
+bool EigensolverChooser::is_dense(Eigensolver eigensolver) const {
+  // Heuristic sizes, which grow with the number of pairs.
+  constexpr std::size_t dense_is_fastest = 200;
+  constexpr std::size_t too_small_to_iterate = 32;  // an iterative solver's basis would fill the space
+  constexpr std::size_t rows_per_pair = 4;
+  const std::size_t size = eigensolver == Eigensolver::automatic ? dense_is_fastest : too_small_to_iterate;
+  return pencil_.size() <= size + rows_per_pair * problem_.count;
+}
+
+EigensolverChooser::Attempt EigensolverChooser::search() {
+  using enum Eigensolver;
+  if (std::optional<Attempt> found = by_null_vectors()) return std::move(*found);
+  Attempt best;
+  const auto succeeds = [&](Attempt next) {
+    if (next.is_verified || next.pairs.size() > best.pairs.size() ||
+        (next.pairs.size() == best.pairs.size() &&
+         next.pairs.count_converged(problem_.tolerance) >= best.pairs.count_converged(problem_.tolerance)))
+      best = std::move(next);
+    return best.is_verified;
+  };
+
+  const Eigensolver named = request_.eigensolver;
+  const bool is_free = named == automatic;
+  const bool is_small = is_dense(named);
+  const bool factors = named == shift_invert || named == block_shift_invert;
+  if (is_small && problem_.mass == nullptr) {
+    // On a badly scaled matrix, the dense eigensolver loses the small eigenvalues and shift-invert does not.
+    RitzPairs pairs = dense_pairs(problem_);
+    const bool converged = pairs.all_converged(problem_);
+    if (succeeds({std::move(pairs), automatic, converged})) return best;
+  } else if (problem_.largest || (named == lanczos && !is_small)) {
+    if (succeeds(by_lanczos(factors ? 0 : is_free ? direct_work(problem_) : HUGE_VAL))) return best;
+  } else if (!is_small && !factors) {
+    const bool iterates = !is_free || !shift_invert_is_cheaper_than(typical_lobpcg_work(problem_));
+    if (std::optional<Attempt> found = iterates || request_.stop_at_gap ? across_gap() : std::nullopt)
+      return std::move(*found);
+    if (iterates && succeeds(by_lobpcg({}, is_free))) return best;
   }
-  return in_increasing_order(found, problem);
+
+  if (!lacks_room_for_factor_) analysed().improve_ordering();
+  lacks_room_for_factor_ = lacks_room_for_factor_ || !shift_invert_->cost().fits_in_memory();
+  try {
+    if (!lacks_room_for_factor_) {
+      const bool is_single =
+          factors ? named == shift_invert
+                  : cheaper_lanczos(shift_invert_->cost(), problem_) == LanczosKind::single_vector;
+      if (is_single && succeeds(by_shift_invert(shift_invert, best.pairs))) return best;
+      if (succeeds(by_shift_invert(block_shift_invert, best.pairs))) return best;
+    }
+  } catch (const std::bad_alloc&) {
+    if (factors || is_small || !request_.outlasts_failed_allocation) throw;
+    lacks_room_for_factor_ = true;
+  }
+  if (lacks_room_for_factor_) shift_invert_.reset();
+  if (lacks_room_for_factor_ && factors)
+    throw TooLargeError("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
+  // The last resort goes on from the best pairs, on the factor if there is one.
+  if (problem_.largest) {
+    if (named != lanczos) succeeds(by_lanczos(HUGE_VAL));
+  } else if (!is_dense(lobpcg) && (has_factor() || named != lobpcg)) {
+    succeeds(by_lobpcg(best.pairs, false));
+  }
+  return best;
+}
+
+// A graph with enough components needs no search.
+std::optional<EigensolverChooser::Attempt> EigensolverChooser::by_null_vectors() const {
+  const System& system = pencil_.system();
+  if (problem_.largest || std::cmp_less(system.null_components.count, problem_.count) ||
+      !is_diagonally_dominant(*system.a))
+    return std::nullopt;
+  RitzPairs pairs = rayleigh_ritz(problem_, as_panels(pencil_.null_vectors(problem_.count)));
+  if (!pairs.all_converged(problem_)) return std::nullopt;
+  return Attempt{std::move(pairs), request_.eigensolver, true};
+}
+
+// The pairs from a Chebyshev filter, if the density shows a wide gap above them.
+std::optional<EigensolverChooser::Attempt> EigensolverChooser::across_gap() {
+  constexpr double counting_error = 0.75;     // heuristic: the density may count only this share of the pairs
+  constexpr std::size_t most_below_gap = 64;  // heuristic: unless more are wanted
+  if (problem_.mass != nullptr) return std::nullopt;
+  const std::size_t count = problem_.count;
+  const Way way = cheapest(
+      count, std::max(2 * count, most_below_gap), PairAccuracy::tolerance, [&](const FilterPlan& plan) {
+        return is_wide_gap(plan.highest, plan.cut_off) &&
+               (request_.stop_at_gap ||
+                static_cast<double>(plan.count) >= counting_error * static_cast<double>(count));
+      });
+  FilteredPairs found =
+      way.filter ? run_filter(*way.filter, count, PairAccuracy::tolerance) : FilteredPairs{};
+  const bool fewer = found.pairs.size() < count;
+  if (found.pairs.size() == 0 ||
+      (fewer && !(request_.stop_at_gap && is_wide_gap(found.pairs.values.back(), found.next))))
+    return std::nullopt;
+  return Attempt{std::move(found.pairs), Eigensolver::lobpcg, true,
+                 fewer ? std::optional(found.next) : std::nullopt};
+}
+
+EigensolverChooser::Attempt EigensolverChooser::by_lanczos(double budget) {
+  const std::optional<Cholesky> factor =
+      problem_.mass != nullptr ? std::optional(factorise_mass(problem_)) : std::nullopt;
+  Transformation transformation(problem_, factor ? &*factor : nullptr, std::nullopt);
+  const auto run = [&](LanczosKind kind, double work) {
+    const double step = lanczos_step_work(kind, factor ? factor->cost().entries : 0, problem_);
+    LanczosResult found = deflated_lanczos(transformation, kind, {steps_for(work, step, pencil_.size())});
+    const bool is_verified = found.finished && found.pairs.all_converged(problem_);
+    return Attempt{std::move(found.pairs), Eigensolver::lanczos, is_verified};
+  };
+  if (problem_.count > 1 || budget == 0) return run(LanczosKind::block, budget);
+  // Spectra returns nothing unless it converges, so a short run in blocks then gives the estimate.
+  Attempt found = run(LanczosKind::single_vector, budget);
+  return found.is_verified ? std::move(found) : run(LanczosKind::block, 0);
+}
+
+EigensolverChooser::Attempt EigensolverChooser::by_shift_invert(Eigensolver eigensolver,
+                                                                const RitzPairs& estimate) {
+  // Heuristics, as multiples of the predicted work: when the next eigensolver takes over.
+  constexpr double patience_with_spectra = 3;
+  constexpr double patience_in_blocks = 100;
+  const FactorCost factor = shift_invert_->cost();
+  const LanczosKind kind =
+      eigensolver == Eigensolver::shift_invert ? LanczosKind::single_vector : LanczosKind::block;
+  const double step = lanczos_step_work(kind, factor.entries, problem_);
+  const double usual = shift_invert_work(kind, factor, problem_);
+  const bool is_hasty = kind == LanczosKind::single_vector && request_.eigensolver != eigensolver;
+  LanczosResult found = shift_invert_->find(
+      kind,
+      {steps_for((is_hasty ? patience_with_spectra : patience_in_blocks) * usual, step, pencil_.size()),
+       steps_for(first_factor_work(factor, problem_.a), step, pencil_.size())},
+      estimate);
+  const RitzPairs& pairs = found.pairs;
+  // Nothing can be missing below null vectors.
+  const bool is_verified =
+      pairs.all_converged(problem_) && (found.finished || pairs.values.back() <= pairs.noise.back());
+  return {std::move(found.pairs), eigensolver, is_verified};
+}
+
+EigensolverChooser::Attempt EigensolverChooser::by_lobpcg(const RitzPairs& start, bool may_give_way) {
+  // Heuristic: multigrid works in single precision, and with this shift it still magnifies a null vector.
+  constexpr double share_of_diagonal = 1e-7;
+  problem_.poll();
+  std::optional<Multigrid> multigrid;
+  if (!has_factor())
+    multigrid.emplace(pencil_.shifted_system(share_of_diagonal * pencil_.typical_diagonal()), NearNullHints{},
+                      problem_.poll);
+  const auto precondition = [&](std::span<double> x) {
+    if (!multigrid) return shift_invert_->solve(x);
+    // (SAS)⁻¹ = S⁻¹A⁻¹S⁻¹.
+    rescale_rows(x, pencil_.scale(), true);
+    multigrid->apply(x, x);
+    rescale_rows(x, pencil_.scale(), true);
+  };
+  // Heuristic: an early forecast is unreliable, so it counts for at most three times the iterations done.
+  constexpr double most_left_per_done = 3;
+  bool gave_way = false;
+  const double step = lobpcg_iteration_work(problem_);
+  const auto may_go_on = [&](double done, double left) {
+    gave_way = may_give_way &&
+               shift_invert_is_cheaper_than(step * std::clamp(left, done / 4, most_left_per_done * done));
+    return !gave_way && done < static_cast<double>(steps_for(HUGE_VAL, step, pencil_.size()));
+  };
+  RitzPairs pairs =
+      lobpcg_pairs(problem_, precondition,
+                   start.size() > 0 ? start.vectors : pencil_.null_vectors(problem_.count), may_go_on);
+  const bool is_verified = !gave_way && pairs.all_converged(problem_);
+  return {std::move(pairs), Eigensolver::lobpcg, is_verified};
+}
+
+std::string EigensolverChooser::describe_failure(const Attempt& best) const {
+  if (best.pairs.size() < problem_.count && problem_.mass != nullptr) refuse_massless_pairs(problem_.count);
+  const std::string_view cause =
+      lacks_room_for_factor_ ? "the Cholesky factor that shift-invert needs would not fit in memory"
+                             : "even shift-invert stalled, as it does if the matrices are too badly scaled";
+  return fmt::format("{} of {} pairs reached the tolerance of {:g}; {}",
+                     best.pairs.count_converged(problem_.tolerance), problem_.count, problem_.tolerance,
+                     cause);
 }
 
 }  // namespace sscd::detail

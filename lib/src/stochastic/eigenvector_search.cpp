@@ -4,11 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
-#include "spectral/chebyshev_filter.hpp"
-#include "spectral/eigensolver_cost.hpp"
 #include "stochastic/directions/energy.hpp"
 #include "support/machine.hpp"
 
@@ -51,12 +48,13 @@ LowSpectrum on_range(const RandomSetUp& set_up, const std::vector<double>& value
 }
 
 // k + 1 pairs from the eigensolver of the options. `largest` bounds λ_n.
-LowSpectrum by_eigensolver(const RandomSetUp& set_up, std::size_t k, double largest) {
-  Spectrum found = set_up.spectrum(std::min(set_up.size(), k + 1 + set_up.system->null_components.count));
+LowSpectrum by_eigensolver(const RandomSetUp& set_up, EigensolverChooser& chooser, std::size_t k,
+                           double largest) {
+  Spectrum found = chooser.find(std::min(set_up.size(), k + 1 + set_up.system->null_components.count));
   const std::string_view source =
       found.eigensolver == Eigensolver::automatic ? "the dense eigensolver" : name(found.eigensolver);
   LowSpectrum result = on_range(set_up, found.values, std::move(found.vectors), largest, std::string(source));
-  result.verified = found.verified;
+  result.verified = found.failure.empty();
   return result;
 }
 
@@ -64,21 +62,20 @@ class EigenvectorSearch {
  public:
   explicit EigenvectorSearch(const RandomSetUp& set_up)
       : set_up_(set_up),
-        unit_(set_up.options.scale ? scaled(*set_up.system->a, set_up.system->scale) : Csr{}),
         null_(set_up.system->null_components.count),
-        problem_{.a = set_up.options.scale ? unit_ : *set_up.system->a,
-                 .count = most_eigenvectors(set_up.size()),
-                 .tolerance = energy_share,
-                 .seed = set_up.options.seed,
-                 .poll = [&set_up] { set_up.monitor.poll(); }},
-        rounded_(problem_.a),
-        density_(rounded_, problem_.seed, problem_.poll, set_up.system->null_components, set_up.scale()),
+        most_(most_eigenvectors(set_up.size())),
+        chooser_(set_up.eigensolvers()),
+        density_(chooser_.density()),
         cost_(set_up, density_.largest_bound()) {}
 
   LowSpectrum find(std::size_t k) {
-    const Choice best = may_choose() && !factor_is_cheap(k)
-                            ? refine_while_cheap([&] { return cheapest_way_to(k); })
-                            : Choice{};
+    // Heuristic: the counts are uncertain, and a filter's last pairs may fall short.
+    const std::size_t enough = null_ + k + 2 + k / 5;
+    const auto suffices = [&](const FilterPlan& plan) {
+      return plan.count > enough || reach_a_cluster(plan.count, plan.highest, plan.cut_off, k);
+    };
+    const Way best =
+        may_choose() ? chooser_.cheapest(null_ + k + 1, most_, PairAccuracy::energy, suffices) : Way{};
     if (best.filter) {
       LowSpectrum found = by_filter(*best.filter);
       const std::vector<double>& values = found.ends.smallest;
@@ -87,79 +84,38 @@ class EigenvectorSearch {
           count > 0 && count < k && reach_a_cluster(count, values[count - 1], values[count], k);
       if (count >= k || found.ends_at_cluster) return found;
     }
-    return by_eigensolver(set_up_, k, density_.largest_bound());
+    return by_eigensolver(set_up_, chooser_, k, density_.largest_bound());
   }
 
   LowSpectrum find_paying() {
-    Choice best = refine_while_cheap([&] { return cheapest_overall(true); });
+    constexpr double share_of_eigensolve =
+        0.4;  // heuristic: the most that the density may cost, of a first one
+    Way best = chooser_.refine_while_cheap([&] { return cheapest_overall(true); },
+                                           share_of_eigensolve * eigensolver_cost(first_count));
     if (best.filter) {
       LowSpectrum found = by_filter(*best.filter);
       if (!found.ends.smallest.empty()) return found;
       best = cheapest_overall(false);
     }
-    return best.k > 0 ? grow(best.k) : without_vectors();
+    return best.count > 0 ? grow(best.count) : without_vectors();
   }
 
  private:
-  // Heuristic: with this share of its energy in its error, a direction loses about as much of the rate.
-  static constexpr double energy_share = 0.05;
-
-  struct Choice {
-    double work = std::numeric_limits<double>::infinity();
-    std::size_t k = 0;
-    std::optional<FilterPlan> filter;
-  };
+  using Way = EigensolverChooser::Way;
 
   [[nodiscard]] double value_after(std::size_t k) const { return density_.estimate(null_ + k); }
 
   // The cost of making k dense directions and solving with them.
   [[nodiscard]] double predicted_solve(std::size_t k) const {
     const double last = k > 0 ? value_after(k - 1) : 0;
-    return cost_.with_estimates(k, last / 2, value_after(k));
+    return SolveCost::as_spectral(cost_.with_estimates(k, last / 2, value_after(k)));
   }
 
-  [[nodiscard]] double eigensolver_cost(std::size_t k) const {
-    // Heuristic: on clustered eigenvalues it takes up to ten times the typical work, and the filter does not.
-    constexpr double risk = 1.5;
-    return risk * SolveCost::of_flops(typical_eigensolver_work(problem_.a, null_ + k + 1));
+  [[nodiscard]] double eigensolver_cost(std::size_t k) {
+    return chooser_.eigensolver_way(null_ + k + 1).work;
   }
 
   [[nodiscard]] bool may_choose() const { return set_up_.options.eigensolver == Eigensolver::automatic; }
-
-  // Shift-invert verifies its pairs, so it is preferred to the filter where it takes next to no time.
-  [[nodiscard]] bool factor_is_cheap(std::size_t k) const { return null_ + k < cheap_pairs_; }
-
-  [[nodiscard]] double filter_cost(const FilterPlan& plan) const {
-    return SolveCost::of_flops(filter_work(plan, problem_.a));
-  }
-
-  template <class Choose>
-  Choice refine_while_cheap(const Choose& choose) {
-    // Heuristics: the most that the density may cost, as shares of the best choice and of a first eigensolve.
-    // An eigensolver is the dearest choice to get wrong.
-    constexpr double share_of_best = 0.06;
-    constexpr double share_before_eigensolver = 0.15;
-    constexpr double share_of_eigensolve = 0.4;
-    for (;;) {
-      const Choice best = choose();
-      const double share = best.k > 0 && !best.filter ? share_before_eigensolver : share_of_best;
-      const double allowed = std::min(share * best.work, share_of_eigensolve * eigensolver_cost(first_count));
-      if (SolveCost::of_flops(density_work(problem_.a, density_.steps())) > allowed || !density_.refine())
-        return best;
-    }
-  }
-
-  // Only the set-up counts here.
-  [[nodiscard]] Choice cheapest_way_to(std::size_t k) const {
-    // Heuristic: the counts are uncertain, and a filter's last pairs may fall short.
-    const std::size_t enough = null_ + k + 2 + k / 5;
-    Choice best{eigensolver_cost(k), k};
-    for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
-      const bool suffices = plan.count > enough || reach_a_cluster(plan.count, plan.highest, plan.cut_off, k);
-      if (suffices && filter_cost(plan) < best.work) best = {filter_cost(plan), k, plan};
-    }
-    return best;
-  }
 
   // Whether `count` eigenvalues up to `last` are followed by a cluster that begins at `next`, so that the
   // rest of the k would hardly raise λ_{k+1}. It takes a gap, or many eigenvalues, to tell a cluster from
@@ -170,29 +126,32 @@ class EigenvectorSearch {
            (is_wide_gap(last, next) || 2 * count <= k);
   }
 
-  [[nodiscard]] Choice cheapest_overall(bool may_filter) const {
+  // The way's count leaves the null vectors out, and its work includes the solves.
+  [[nodiscard]] Way cheapest_overall(bool may_filter) {
     // A named eigensolver must run. So must one if the matrix is indefinite, to say so.
-    const Choice none = may_choose() && !density_.shows_indefinite() ? Choice{predicted_solve(0)} : Choice{};
+    const Way none = may_choose() && !density_.shows_indefinite() ? Way{predicted_solve(0)} : Way{};
     // Eigenvectors must pay even for the easiest b, which is the one that is modelled. Their number is chosen
     // for a more usual one. Heuristic: that takes about twice as many passes.
     constexpr double usual_passes = 2;
-    Choice best = none;
+    Way best = none;
     double least = usual_passes * none.work;
-    const auto consider = [&](std::size_t k, std::optional<FilterPlan> plan) {
-      const double finding = plan ? filter_cost(*plan) : eigensolver_cost(k);
+    const auto consider = [&](std::size_t k, double finding, std::optional<FilterPlan> plan) {
       const double solving = predicted_solve(k);
       if (finding + solving >= none.work || finding + usual_passes * solving >= least) return;
       least = finding + usual_passes * solving;
       best = {finding + solving, k, plan};
     };
-    for (std::size_t k = problem_.count; k > 0; k = k * 2 / 3) {
-      if (k <= first_count || density_.lower_bound(null_ + k) > 0) consider(k, std::nullopt);
+    for (std::size_t k = most_; k > 0; k = k * 2 / 3) {
+      if (k <= first_count || density_.lower_bound(null_ + k) > 0)
+        consider(k, eigensolver_cost(k), std::nullopt);
     }
     if (!may_filter) return best;
-    for (const FilterPlan& plan : filter_plans(problem_, density_, PairAccuracy::energy)) {
+    for (const Way& way : chooser_.filters(most_, PairAccuracy::energy)) {
+      const FilterPlan& plan = *way.filter;
       if (plan.count <= null_ || !(may_choose() || is_wide_gap(plan.highest, plan.cut_off))) continue;
       const std::size_t k = plan.count - null_;
-      consider(k, factor_is_cheap(k) ? std::nullopt : std::optional(plan));
+      const bool is_needed = chooser_.may_need_filter(null_ + k + 1);
+      consider(k, is_needed ? way.work : eigensolver_cost(k), is_needed ? way.filter : std::nullopt);
     }
     // A named eigensolver takes the filter's place, and goes as far as the gap that it would have reached.
     if (!may_choose()) best.filter.reset();
@@ -200,7 +159,7 @@ class EigenvectorSearch {
   }
 
   LowSpectrum by_filter(const FilterPlan& plan) {
-    FilteredPairs found = filtered_pairs(problem_, density_, plan, PairAccuracy::energy);
+    FilteredPairs found = chooser_.run_filter(plan, most_, PairAccuracy::energy);
     std::vector<double>& values = found.pairs.values;
     if (values.empty()) return {};
     values.push_back(std::max(found.next, values.back()));
@@ -212,11 +171,11 @@ class EigenvectorSearch {
   }
 
   // Doubles the number of eigenpairs while that is predicted to save more than it costs.
-  [[nodiscard]] LowSpectrum grow(std::size_t k) const {
+  [[nodiscard]] LowSpectrum grow(std::size_t k) {
     for (;;) {
-      LowSpectrum found = by_eigensolver(set_up_, k, density_.largest_bound());
+      LowSpectrum found = by_eigensolver(set_up_, chooser_, k, density_.largest_bound());
       const std::vector<double>& values = found.ends.smallest;
-      const std::size_t more = std::min(2 * k, problem_.count);
+      const std::size_t more = std::min(2 * k, most_);
       if (more <= k || set_up_.runs_to_limit() || !found.verified) return found;
       if (values.size() > 1) {
         // The eigenvalues are taken to go on as a power of their rank, as on a mesh.
@@ -224,7 +183,9 @@ class EigenvectorSearch {
         const double growth = std::min(values.back() / values[(values.size() - 1) / 2], most_growth);
         const double next = std::max(growth * values.back(), density_.lower_bound(null_ + more));
         const double now = cost_.with(values, values.size() - 1);
-        if (eigensolver_cost(more) + cost_.with_estimates(more, next / 2, next) >= now) return found;
+        if (eigensolver_cost(more) >=
+            SolveCost::as_spectral(now - cost_.with_estimates(more, next / 2, next)))
+          return found;
       }
       k = more;
     }
@@ -242,13 +203,11 @@ class EigenvectorSearch {
   }
 
   const RandomSetUp& set_up_;
-  Csr unit_;  // the matrix scaled to a unit diagonal, if the method iterates on that
   std::size_t null_;
-  EigenProblem problem_;
-  RoundedMatrix rounded_;
-  SpectralDensity density_;
+  std::size_t most_;  // pairs
+  EigensolverChooser chooser_;
+  const SpectralDensity& density_;
   SolveCost cost_;
-  std::size_t cheap_pairs_ = pairs_for_next_to_nothing(problem_.a);
 };
 
 }  // namespace
@@ -256,7 +215,9 @@ class EigenvectorSearch {
 LowSpectrum find_eigenvectors(const RandomSetUp& set_up, std::size_t k) {
   if (set_up.size() > trivial_spectrum || set_up.options.eigensolver != Eigensolver::automatic)
     return EigenvectorSearch(set_up).find(k);
-  return by_eigensolver(set_up, k, set_up.mini_batch() ? set_up.spectrum(1, true).values[0] : set_up.trace());
+  EigensolverChooser chooser = set_up.eigensolvers();
+  return by_eigensolver(set_up, chooser, k,
+                        set_up.mini_batch() ? set_up.spectrum(1, true).values[0] : set_up.trace());
 }
 
 LowSpectrum find_paying_eigenvectors(const RandomSetUp& set_up) {

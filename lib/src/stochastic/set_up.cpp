@@ -47,18 +47,12 @@ double RandomSetUp::trace() const {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-Spectrum RandomSetUp::spectrum(std::size_t count, bool largest) const {
+EigensolverChooser RandomSetUp::eigensolvers(bool largest) const {
   // Heuristic: eigenvectors with a relative residual η lose only about η² of the rate, so rough ones will do.
+  // A filter's may have this share of their energy in their error, and lose about as much.
   constexpr double tolerance = 0.05;
-  Spectrum found = find_spectrum(system, {.count = count,
-                                          .scale = options.scale,
-                                          .largest = largest,
-                                          .eigensolver = options.eigensolver,
-                                          .tolerance = tolerance,
-                                          .seed = options.seed,
-                                          .poll = [this] { monitor.poll(); }});
-  to_directions(found.vectors);
-  return found;
+  return {{system, nullptr, options.scale},
+          {largest, options.eigensolver, tolerance, options.seed, [this] { monitor.poll(); }}};
 }
 
 void RandomSetUp::to_directions(Dense& eigenvectors) const {

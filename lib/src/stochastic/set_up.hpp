@@ -39,8 +39,11 @@ struct RandomSetUp {
   [[nodiscard]] std::vector<double> diagonal() const;
   /// The trace of SAS.
   [[nodiscard]] double trace() const;
-  /// Eigenpairs (λ, u) of SAS, each vector returned as Su, which is the direction for x.
-  [[nodiscard]] Spectrum spectrum(std::size_t count, bool largest = false) const;
+  /// What finds eigenpairs (λ, u) of SAS. It returns each vector as Su, which is the direction for x.
+  [[nodiscard]] EigensolverChooser eigensolvers(bool largest = false) const;
+  [[nodiscard]] Spectrum spectrum(std::size_t count, bool largest = false) const {
+    return eigensolvers(largest).find(count);
+  }
   /// u ← Su for each column.
   void to_directions(Dense& eigenvectors) const;
   /// All n eigenvectors. Throws Error if n is too large for that.

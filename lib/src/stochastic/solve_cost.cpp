@@ -38,9 +38,9 @@ SolveCost::SolveCost(const RandomSetUp& set_up, double largest)
       mean_(set_up.trace() / size_),
       largest_(largest) {}
 
-double SolveCost::of_flops(double flops) {
-  constexpr double flops_per_entry = 100;  // heuristic: a random row is read slowly, and a factor made fast
-  return flops / flops_per_entry;
+double SolveCost::as_spectral(double work) {
+  constexpr double slowness = 5.7;  // heuristic: a random row is read slowly, and on one thread
+  return slowness * work;
 }
 
 // How often an eigenvector is drawn, beside a mean coordinate.

@@ -29,8 +29,8 @@ class SolveCost {
   /// With k eigenvalues around `typical` that are followed by `next`. Storing their directions counts too.
   [[nodiscard]] double with_estimates(std::size_t k, double typical, double next) const;
 
-  /// The work in eigensolver_cost.hpp, in the units here.
-  static double of_flops(double flops);
+  /// Work in the units here, converted to those of eigensolver_cost.hpp.
+  static double as_spectral(double work);
 
  private:
   [[nodiscard]] double weight_of(double beta) const;

@@ -178,6 +178,15 @@ void SupernodalFactor::solve_in_blocks(std::span<const double> b, std::span<doub
   }
 }
 
+void SupernodalFactor::substitute(SolveBlock block, Substitutions steps) const {
+  const auto with_values = [&](const auto* values) {
+    if (steps.lower) substitute_forward(structure_, solve_plan_, values, block);
+    if (steps.lower && steps.upper && !structure_.signs.empty()) apply_signs(structure_.signs, block);
+    if (steps.upper) substitute_backward(structure_, solve_plan_, values, block);
+  };
+  single_.empty() ? with_values(full_.data()) : with_values(single_.data());
+}
+
 void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> x, Substitutions steps,
                                    std::size_t lanes) const {
   const std::size_t n = scale_.size();
@@ -193,11 +202,6 @@ void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> 
   }
   const SolveBlock block{storage.data(), static_cast<int>(lanes)};
 
-  const auto substitute = [&](const auto* values) {
-    if (steps.lower) substitute_forward(structure_, solve_plan_, values, block);
-    if (steps.lower && steps.upper && !structure_.signs.empty()) apply_signs(structure_.signs, block);
-    if (steps.upper) substitute_backward(structure_, solve_plan_, values, block);
-  };
   // Only the input of L and the output of Lᵀ are in the units of A, and they may be in its order.
   const auto map_for = [&](bool is_in_units_of_a) -> RowMap {
     if (!is_in_units_of_a) return {n};
@@ -205,7 +209,7 @@ void SupernodalFactor::solve_block(std::span<const double> b, std::span<double> 
     return {n, scale_.data(), row_scale_.data(), structure_.order.data(), structure_.position.data()};
   };
   map_for(steps.lower).load(b, block);
-  single_.empty() ? substitute(full_.data()) : substitute(single_.data());
+  substitute(block, steps);
   map_for(steps.upper).store(block, x);
 }
 

@@ -54,6 +54,12 @@ class SupernodalFactor {
   /// The same, but somewhat slower for few columns. In return, a column's bits do not depend on the others.
   void solve_in_blocks(std::span<const double> b, std::span<double> x, Substitutions steps) const;
 
+  /// Solves in place with the factor of SAS, and so neither permutes nor scales. The block has block_rows().
+  void substitute(SolveBlock block, Substitutions steps) const;
+  [[nodiscard]] std::size_t block_rows() const { return solve_plan_.rows; }
+  /// The diagonal of S, in the order of L.
+  [[nodiscard]] std::span<const double> scale() const { return scale_; }
+
   // The rest is for a factor in double precision.
 
   /// The diagonal E that PivotRule::raised has added, so that the factor is that of A + E. In the order of A.

@@ -1,9 +1,9 @@
 #include "solver/auto/cost_model.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
+#include "precondition/factor_forecast.hpp"
 #include "precondition/factor_precision.hpp"
 #include "precondition/fitted_costs.hpp"
 #include "precondition/ssor/ssor.hpp"
@@ -66,25 +66,7 @@ double multigrid_iterations(const Evidence& e) {
   return fitted::iterations_on_graph::factor * std::pow(ssor, fitted::iterations_on_graph::power);
 }
 
-// A fitted product of powers of the rows, the entries and this separator.
-double power_law(const Evidence& e, double separator, const std::array<double, 4>& fit) {
-  const auto [factor, of_rows, of_entries, of_separator] = fit;
-  return factor * std::pow(e.rows, of_rows) * std::pow(e.entries, of_entries) *
-         std::pow(1 + separator, of_separator);
-}
-
-// Before the analysis, a factor is judged by the size of the matrix and by its separator.
-FactorCost likely_factor(const Evidence& e) {
-  namespace flops = fitted::factor_flops;
-  namespace entries = fitted::factor_entries;
-  const double separator = effective_separator(e);
-  return {
-      power_law(e, separator,
-                {flops::factor, flops::power_of_rows, flops::power_of_entries, flops::power_of_separator}),
-      power_law(
-          e, separator,
-          {entries::factor, entries::power_of_rows, entries::power_of_entries, entries::power_of_separator})};
-}
+FactorForecast forecast_of(const Evidence& e) { return {e.rows, e.entries, e.separator.value_or(0)}; }
 
 // Of the numerical factorisation and all the solves with it.
 double cost_of_factor(const Evidence& e, const FactorCost& factor) {
@@ -103,11 +85,9 @@ double cost_of_factor(const Evidence& e, const FactorCost& factor) {
 double cost_of_ordering(const Evidence& e, const FactorCost& factor) {
   const double size = nodes_of(e).size;
   const double nodes = e.rows / size;
-  namespace fit = fitted::analysis;
   // An unknown separator is taken for that of a square.
-  const double separator = e.separator.value_or(std::sqrt(e.rows)) * likeness_to_mesh(e);
-  const double analysis = power_law(
-      e, separator, {fit::factor, fit::power_of_rows, fit::power_of_entries, fit::power_of_separator});
+  const double analysis =
+      FactorForecast{e.rows, e.entries, e.separator.value_or(std::sqrt(e.rows))}.analysis_work();
   const double dissection =
       fitted::dissection::per_block * e.entries / (size * size) + fitted::dissection::per_node * nodes;
   return analysis + (2 * dissection < fitted::factor_in_double::per_flop * factor.flops ? dissection : 0);
@@ -116,8 +96,7 @@ double cost_of_ordering(const Evidence& e, const FactorCost& factor) {
 // If the factor's columns are this share of their likely length.
 double cost_of_direct(const Evidence& e, double length) {
   if (e.factor) return cost_of_factor(e, *e.factor);
-  const FactorCost likely = likely_factor(e);
-  const FactorCost factor{length * length * likely.flops, length * likely.entries};
+  const FactorCost factor = forecast_of(e).factor(length);
   return cost_of_ordering(e, factor) + cost_of_factor(e, factor);
 }
 
@@ -166,33 +145,19 @@ double cost_of_multigrid(const Evidence& e) {
          cost_of_multigrid_iteration(e) * multigrid_iterations(e) * all_solves(e, true);
 }
 
-double cost_of_analysis(const Evidence& e) { return cost_of_ordering(e, likely_factor(e)); }
+double cost_of_analysis(const Evidence& e) { return cost_of_ordering(e, forecast_of(e).factor()); }
 
 double likely_cost_of_direct(const Evidence& e) { return cost_of_direct(e, 1); }
 
-double least_cost_of_direct(const Evidence& e) {
-  constexpr double shortest_columns = 0.2;  // as of a graded mesh, whose level sets are poor separators
-  return cost_of_direct(e, shortest_columns);
-}
+double least_cost_of_direct(const Evidence& e) { return cost_of_direct(e, FactorForecast::shortest_columns); }
 
-// A mesh has about one independent cycle for each unknown. A graph with under half of that is on the way to
-// a tree.
-double likeness_to_mesh(const Evidence& e) {
-  const double edges = (e.entries - e.rows) / 2;
-  const double cycles = edges - e.rows + 1;
-  return std::clamp(2 * cycles / e.rows, 0.0, 1.0);
-}
+double likeness_to_mesh(const Evidence& e) { return forecast_of(e).likeness_to_mesh(); }
 
 // A tree factors without fill, however wide it is.
 double effective_separator(const Evidence& e) { return e.separator.value_or(0) * likeness_to_mesh(e); }
 
 bool has_geometry(const Evidence& e) { return e.local && effective_separator(e) < widest_mesh_separator(e); }
 
-// A 3D mesh has level sets of about n^(2/3) rows, which is below this for every n.
-double widest_mesh_separator(const Evidence& e) {
-  constexpr double fixed = 1000;
-  constexpr double per_row = 0.125;
-  return fixed + per_row * e.rows;
-}
+double widest_mesh_separator(const Evidence& e) { return forecast_of(e).widest_mesh_separator(); }
 
 }  // namespace sscd::detail

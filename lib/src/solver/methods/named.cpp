@@ -18,15 +18,9 @@ Dense requested_directions(const std::shared_ptr<const System>& system, const Op
     given.columns = options.k.value_or(given.columns);
     return given;
   }
-  Dense vectors = find_spectrum(system, {.count = *options.k,
-                                         .eigensolver = options.eigensolver,
-                                         .seed = options.seed,
-                                         .poll = [&] { monitor.poll(); }})
-                      .vectors;
-  for (std::size_t j = 0; j < vectors.columns; ++j) {
-    for (std::size_t i = 0; i < vectors.rows; ++i) vectors(i, j) *= system->scale[i];
-  }
-  return vectors;
+  const SpectrumRequest request{
+      .eigensolver = options.eigensolver, .seed = options.seed, .poll = [&] { monitor.poll(); }};
+  return EigensolverChooser({system, nullptr, true}, request).find(*options.k).vectors;
 }
 
 }  // namespace
