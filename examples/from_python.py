@@ -43,6 +43,11 @@ x = f.solve(np.r_[b, 0])  # minimises x'Ax/2 - b'x subject to Bx = 0
 print(f.inertia, np.count_nonzero(f.regularisation))
 assert np.allclose(K @ x, np.r_[b, 0])
 
+M = scipy.sparse.diags([0.1, 1, 0.1], [-1, 0, 1], shape=A.shape)
+values, modes = sscd.eigenpairs(A, 6, M=M)  # the smallest of A u = lambda M u
+values, modes = sscd.eigsh(A, 6, M, sigma=0)  # in place of SciPy's eigsh
+assert np.allclose(A @ modes, M @ modes * values)
+
 values, vectors = sscd.eigenpairs(A, 8, scale=True)
 solver = sscd.Solver(A, "msscd", directions=vectors, tau=64, history=True)
 x = solver.solve(b)

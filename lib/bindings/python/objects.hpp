@@ -40,6 +40,8 @@ class Value {
   explicit Value(PyObject* object) : object_(object) {}
   [[nodiscard]] PyObject* get() const { return object_; }
 
+  [[nodiscard]] bool is_none() const { return object_ == Py_None; }
+
   /// A number, a string, or an optional one, which is empty for None.
   template <class T>
   [[nodiscard]] T as() const {
@@ -54,7 +56,7 @@ class Value {
       const char* const text = checked(PyUnicode_AsUTF8AndSize(object_, &size));
       return {text, static_cast<std::size_t>(size)};
     } else {
-      return object_ == Py_None ? T() : T(as<typename T::value_type>());
+      return is_none() ? T() : T(as<typename T::value_type>());
     }
   }
 

@@ -159,17 +159,18 @@ inline void precondition(Value solvers, Value r, Value z) {
   solvers.held<Solvers>().precondition(Elements<const double>(r).span(), Elements<double>(z).span());
 }
 
-inline Object find_eigenpairs(Value a, Value count, Value largest, Value scale, Value eigensolver,
+inline Object find_eigenpairs(Value a, Value mass, Value count, Value largest, Value scale, Value eigensolver,
                               Value tolerance, Value threads, Value seed) {
   SignalWatch watch;
   const Matrix& matrix = a.held<Matrix>();
-  const EigenOptions options{count.as<std::size_t>(),  largest.as<bool>(),
-                             scale.as<bool>(),         named(eigensolver, eigensolvers(), "eigensolver"),
-                             tolerance.as<double>(),   threads.as<int>(),
-                             seed.as<std::uint64_t>(), [&] { return watch.go_on(); }};
+  EigenOptions options{count.as<std::size_t>(),  largest.as<bool>(),
+                       scale.as<bool>(),         named(eigensolver, eigensolvers(), "eigensolver"),
+                       tolerance.as<double>(),   threads.as<int>(),
+                       seed.as<std::uint64_t>(), [&] { return watch.go_on(); }};
+  if (!mass.is_none()) options.mass = mass.held<Matrix>();
   Eigenpairs found;
   watch.run([&] { found = eigenpairs(matrix, options); });
-  return to_tuple(found.converged(), found.residual, found.values, to_bytes(found.vectors.values));
+  return to_tuple(found.reason, found.values, to_bytes(found.vectors.values));
 }
 
 }  // namespace sscd::python

@@ -9,10 +9,9 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import MatrixRankWarning
 
-from . import _core, _inputs
-from ._inputs import Array, MatrixLike, Vectors, real, text, whole
-from ._matrix import Matrix
-from ._report import NotConvergedError, NotSpdError
+from . import _inputs
+from ._inputs import MatrixLike, Vectors, real
+from ._report import NotSpdError
 from ._solver import Solver
 
 
@@ -144,42 +143,3 @@ def cg(A: MatrixLike, b: MatrixLike, x0: ArrayLike | None = None, *, rtol: float
     assert report is not None
     info = 0 if report.converged else max(report.iterations, 1)
     return x[:, 0] if x.shape[1:] == (1,) else x, -1 if report.status == "not_positive_definite" else info
-
-
-def eigenpairs(A: MatrixLike, k: int = 1, *, largest: bool = False, scale: bool = False, rtol: float = 1e-6,
-               eigensolver: str = "auto", threads: int | None = None, seed: int = 0) -> tuple[Array, Array]:
-    """The k smallest eigenvalues of a definite or semidefinite A, repeats included, and their eigenvectors.
-
-    Parameters
-    ----------
-    A : as for `solve`, but real.
-    k : how many, from 1 to n.
-    largest : find the largest instead.
-    scale : solve A u = lambda diag(A) u. Those vectors are the best `directions` for a `Solver`.
-    rtol : the bound on each norm(A u - lambda u) / lambda, which is recomputed.
-    eigensolver, threads, seed : as for `Solver`.
-
-    Returns
-    -------
-    values : by increasing magnitude.
-    vectors : one in each column. They are orthonormal, or with `scale` orthonormal in the norm of diag(A).
-
-    Raises
-    ------
-    NotConvergedError : the eigensolver stalled.
-    NotSpdError : A is not symmetric, or proved indefinite.
-    """
-    threads = _inputs.thread_count(threads)
-    a = Matrix(A, threads)
-    if a.is_complex:
-        raise TypeError("A is complex, and eigenpairs takes only a real matrix")
-    if a.n == 0:
-        raise ValueError("the matrix has no rows")
-    converged, residual, values, vectors = _core.eigenpairs(
-        a.handle, whole(k, "k"), bool(largest), bool(scale),
-        text(eigensolver, "eigensolver"), real(rtol, "rtol"), threads, whole(seed, "seed", 2**64))
-    found = np.frombuffer(vectors).reshape(-1, len(values), order="F") if values else np.empty((0, 0))
-    if not converged:
-        raise NotConvergedError(f"the eigensolver stalled with {len(values)} pairs, at a residual of "
-                                f"{residual:.3g}; raise rtol, or try another eigensolver", found)
-    return np.array(values), found

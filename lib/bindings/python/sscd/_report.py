@@ -108,7 +108,10 @@ class NotConvergedError(np.linalg.LinAlgError):
     ----------
     x : the best solution found, or from `eigenpairs` the best eigenvectors.
     report : the solve's `Report`, or None from `eigenpairs` and `Factor`.
+    eigenvalues : from `eigenpairs`, the best eigenvalues; and else None.
     """
+
+    eigenvalues: NDArray[Any] | None = None
 
     def __init__(self, message: str, x: NDArray[Any], report: Report | None = None) -> None:
         super().__init__(message)
@@ -116,4 +119,4 @@ class NotConvergedError(np.linalg.LinAlgError):
         self.report = report
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.x, self.report)
+        return type(self), (str(self), self.x, self.report), self.__dict__

@@ -41,7 +41,7 @@ class Solver(Kept["_core.Solvers"]):
         takes them.
     coordinates, block_size : for an elastic solid, a row of 2 or 3 coordinates for each node; or only the
         number of consecutive unknowns that make a node.
-    eigensolver : "auto", "shift-invert", "lanczos" or "lobpcg".
+    eigensolver : "auto", "block-shift-invert", "shift-invert", "lanczos" or "lobpcg".
     probabilities : "diagonal", "uniform", "row-norm" or "optimal" for "rcd", or a vector with a weight for
         each coordinate or direction.
     scale, check_every : whether a random method works on A scaled to a unit diagonal; the iterations between
