@@ -55,6 +55,28 @@ int without_exceptions(const Work& work) noexcept {
   }
 }
 
+/// A factor that is foreseen not to fit gets the same code as a failed allocation.
+template <class Work>
+int refusing_too_large(const Work& work) {
+  try {
+    work();
+    return SSCD_OK;
+  } catch (const TooLargeError& error) {
+    return fail_with(SSCD_OUT_OF_MEMORY, error.what());
+  }
+}
+
+/// The one of these methods or eigensolvers that has this name.
+template <class T>
+T by_name(std::span<const T> choices, std::string_view word, const std::string& kind) {
+  std::string all;
+  for (const T choice : choices) {
+    if (name(choice) == word) return choice;
+    all.append(all.empty() ? "" : ", ").append(name(choice));
+  }
+  throw Error("unknown " + kind + " '" + std::string(word) + "'; the " + kind + "s are " + all);
+}
+
 template <class T>
 T& pointee(T* pointer, const char* what) {
   if (pointer == nullptr) throw Error(std::string(what) + " is a null pointer");

@@ -12,17 +12,6 @@ struct sscd_factor {
 namespace sscd::c_interface {
 namespace {
 
-// A factor that is foreseen not to fit gets the same code as a failed allocation.
-template <class Work>
-int factoring(const Work& work) {
-  try {
-    work();
-    return SSCD_OK;
-  } catch (const TooLargeError& error) {
-    return fail_with(SSCD_OUT_OF_MEMORY, error.what());
-  }
-}
-
 FactorOptions factor_options_from_c(const sscd_options* or_null) {
   FactorOptions options{.callback = set_up_callback(or_null)};
   if (or_null == nullptr) return options;
@@ -43,7 +32,7 @@ int create_c_factor(const sscd_matrix* matrix, bool quasi_definite, const std::i
     FactorOptions chosen = factor_options_from_c(options);
     chosen.quasi_definite = quasi_definite;
     if (signs != nullptr) chosen.signs.assign(signs, signs + a.size());
-    return factoring([&] { *factor = new sscd_factor{Factor(a, std::move(chosen))}; });
+    return refusing_too_large([&] { *factor = new sscd_factor{Factor(a, std::move(chosen))}; });
   });
 }
 
@@ -99,8 +88,9 @@ int sscd_factor_create_quasi_definite(const sscd_matrix* matrix, const int32_t* 
 }
 
 int sscd_factor_update(sscd_factor* factor, const sscd_matrix* matrix) {
-  return without_exceptions(
-      [&] { return factoring([&] { pointee(factor, "factor").f.update(pointee(matrix, "matrix").a); }); });
+  return without_exceptions([&] {
+    return refusing_too_large([&] { pointee(factor, "factor").f.update(pointee(matrix, "matrix").a); });
+  });
 }
 
 int sscd_factor_solve(const sscd_factor* factor, int64_t columns, const double* b, double* x) {

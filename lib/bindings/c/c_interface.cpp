@@ -106,15 +106,6 @@ int c_matrix_from_triplets(std::int64_t n, std::int64_t entries, const Index* ro
   });
 }
 
-Method method_by_name(std::string_view word) {
-  std::string all;
-  for (const Method method : methods()) {
-    if (name(method) == word) return method;
-    all.append(all.empty() ? "" : ", ").append(name(method));
-  }
-  throw Error("unknown method '" + std::string(word) + "'; the methods are " + all);
-}
-
 // A negative number leaves a field unset. A NaN is passed on, to be refused.
 Limits from_c_limits(double tolerance, std::int64_t max_iterations, double time_limit) {
   Limits limits;
@@ -127,7 +118,7 @@ Limits from_c_limits(double tolerance, std::int64_t max_iterations, double time_
 Options from_c_options(const sscd_options* or_null, const char* method, std::size_t n) {
   const sscd_options given = or_null != nullptr ? *or_null : sscd_default_options();
   Options options;
-  if (method != nullptr) options.method = method_by_name(method);
+  if (method != nullptr) options.method = by_name(methods(), method, "method");
   const Limits limits = from_c_limits(given.tolerance, given.max_iterations, given.time_limit);
   options.tolerance = limits.tolerance.value_or(options.tolerance);
   options.max_iterations = limits.max_iterations;

@@ -24,6 +24,9 @@ enum {
   SSCD_SINGLE_PRECISION = 4 /* the values were rounded to single precision before they became doubles */
 };
 
+/* The ends of a spectrum, by magnitude. */
+enum { SSCD_SMALLEST = 0, SSCD_LARGEST = 1 };
+
 typedef struct sscd_matrix sscd_matrix;
 typedef struct sscd_solver sscd_solver;
 typedef struct sscd_preconditioner sscd_preconditioner;
@@ -151,6 +154,16 @@ int sscd_factor_l(const sscd_factor* factor, sscd_columns* l);
 /* NULL is ignored by both. */
 void sscd_columns_free(sscd_columns* columns);
 void sscd_factor_free(sscd_factor* factor);
+
+/* Finds `count` eigenpairs of A u = lambda M u at one `end` of the spectrum; <sscd/spectrum.hpp> says more.
+ * `mass` is M, or NULL for the identity. `eigensolver` is a name such as "lobpcg", or NULL for the default.
+ * Of `options`, which may be NULL, only `tolerance`, `threads`, `seed` and `progress` apply; `progress` is
+ * given the number of pairs that have converged, and NaN. `values` and `residuals` take `count` numbers each,
+ * by increasing magnitude of the value, and `vectors` takes `count` vectors one after another. The last two
+ * may be NULL. With SSCD_STOPPED_SHORT, they hold the best pairs found, or NaN if there are none. */
+int sscd_eigenpairs(const sscd_matrix* matrix, const sscd_matrix* mass, int64_t count, int end,
+                    const char* eigensolver, const sscd_options* options, double* values, double* vectors,
+                    double* residuals);
 
 /* Why this thread's last call did not return SSCD_OK, or "". It lasts until the thread's next call. */
 const char* sscd_message(void);
