@@ -1,12 +1,9 @@
 #include <fmt/format.h>
 #include <sscd/io.hpp>
-#include <sscd/spectrum.hpp>
-
-#include <chrono>
 
 #include "commands.hpp"
+#include "eigen_search.hpp"
 #include "frame/console.hpp"
-#include "frame/json.hpp"
 #include "shared.hpp"
 
 namespace sscd::app {
@@ -44,91 +41,30 @@ class BasisCommand : public Command {
     const bool reports = !quiet_ && !file.is_standard_output();
     const Matrix a = load_matrix(matrix_, quiet_);
 
-    const Eigenpairs pairs = find_pairs(a);
+    options_.scale = !unscaled_;
+    const EigenSearch search(a, options_, quiet_);
+    const Eigenpairs& pairs = search.pairs();
     if (!pairs.values.empty()) {
       write_dense(
           file, pairs.vectors,
           unscaled_ ? "eigenvectors of A, smallest first" : "eigenvectors of (A, diag(A)), smallest first");
     }
     if (json_) {
-      print(json_report(a, pairs));
+      print(search.json().text());
     } else if (reports && !pairs.values.empty()) {
-      print(text_report(pairs));
+      print(fmt::format("{}eigenvalues{}: {:.6g} to {:.6g}\n", search.headline("eigenvector"),
+                        unscaled_ ? "" : " at unit diagonal", pairs.values.front(), pairs.values.back()));
     }
-    return conclude(pairs);
+    return search.conclude(true);
   }
 
  private:
-  Eigenpairs find_pairs(const Matrix& a) {
-    const auto start = std::chrono::steady_clock::now();
-    const auto elapsed = [&] {
-      return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    };
-    double shown = 0;
-    EigenOptions options = options_;
-    options.scale = !unscaled_;
-    options.callback = [&] {
-      if (!quiet_ && elapsed() > shown + 0.5) {
-        shown = elapsed();
-        show_status(fmt::format("finding {} eigenvectors: {}", options.count, duration_text(shown)));
-      }
-      return !interrupted();
-    };
-    catch_interrupts();
-    Eigenpairs pairs = eigenpairs(a, options);
-    show_status("");
-    seconds_ = elapsed();
-    return pairs;
-  }
-
-  static std::string_view eigensolver_name(const Eigenpairs& pairs) {
-    return pairs.eigensolver == Eigensolver::automatic && !pairs.values.empty() ? "dense"
-                                                                                : name(pairs.eigensolver);
-  }
-
-  [[nodiscard]] std::string json_report(const Matrix& a, const Eigenpairs& pairs) const {
-    return Json()
-        .set("status", name(pairs.status))
-        .set("eigensolver", eigensolver_name(pairs))
-        .set("n", a.size())
-        .set("nnz", a.nonzeros())
-        .set("k", pairs.values.size())
-        .set("scaled", !unscaled_)
-        .set("eigenvalues", pairs.values)
-        .set("relative_residual", pairs.values.empty() ? Json() : Json(pairs.residual))
-        .set("seed", options_.seed)
-        .set("seconds", seconds_)
-        .text();
-  }
-
-  [[nodiscard]] std::string text_report(const Eigenpairs& pairs) const {
-    return fmt::format(
-        "{} eigenvector{} by {} in {}, to a relative residual of {:.1e}\neigenvalues{}: {:.6g} to {:.6g}\n",
-        count_text(pairs.values.size()), pairs.values.size() == 1 ? "" : "s", eigensolver_name(pairs),
-        duration_text(seconds_), pairs.residual, unscaled_ ? "" : " at unit diagonal", pairs.values.front(),
-        pairs.values.back());
-  }
-
-  static int conclude(const Eigenpairs& pairs) {
-    if (pairs.converged()) return exit_success;
-    if (pairs.status == Status::interrupted) {
-      tell("stopped", "interrupted; nothing was written");
-      return exit_interrupted;
-    }
-    tell("stopped",
-         fmt::format(
-             "the eigensolver did not reach the tolerance; {}. Try another --eigensolver or a larger --tol",
-             pairs.values.empty() ? "nothing was written" : "its best vectors were written"));
-    return exit_stopped_short;
-  }
-
   std::string matrix_;
   std::string output_;
   EigenOptions options_{.tolerance = 1e-2};
   bool unscaled_ = false;
   bool json_ = false;
   bool quiet_ = false;
-  double seconds_ = 0;
 };
 
 }  // namespace

@@ -9,6 +9,7 @@ std::span<const CommandRow> commands() {
       CommandRow{"solve", "solve Ax = b", make_solve_command},
       CommandRow{"factor", "give a determinant, variances or samples, or solve a KKT system",
                  make_factor_command},
+      CommandRow{"eigs", "find eigenvalues and eigenvectors, such as vibration modes", make_eigs_command},
       CommandRow{"info", "show a matrix's facts, the ends of its spectrum and predicted costs",
                  make_info_command},
       CommandRow{"basis", "save the smallest eigenvectors, for use as directions", make_basis_command},

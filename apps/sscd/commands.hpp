@@ -29,7 +29,7 @@ class Command {
 using MakeCommand = std::unique_ptr<Command>();
 
 // Each is defined in the file of its name.
-MakeCommand make_solve_command, make_factor_command, make_info_command, make_basis_command,
+MakeCommand make_solve_command, make_factor_command, make_eigs_command, make_info_command, make_basis_command,
     make_generate_command, make_bench_command, make_experiment_command;
 
 struct CommandRow {
