@@ -17,6 +17,11 @@ def elastic_solid(
     shear = young / (2 * (1 + poisson))
     lame = 2 * shear * poisson / (1 - 2 * poisson)
     form = f"{lame}*Div_u*Div_Test_u + {2 * shear}*Sym(Grad_u):Grad_Test_u"
+    return on_free_nodes(mesh, degree, form, clamp)
+
+
+def on_free_nodes(mesh: Mesh, degree: int, form: str, clamp: Callable[[Reals], Mask]) -> System:
+    """A weak form in a 3D displacement, without the nodes that clamp marks."""
     matrix, positions, _ = assemble(mesh, f"FEM_PK(3,{degree})", 3, form)
     nodes = positions[::3]
     free = ~clamp(nodes)
@@ -64,6 +69,12 @@ def fem_graded(rng: Generator, middle: float = -0.5, growth: float = 0.075) -> S
 
 def fem_bracket(rng: Generator, height: int = 90, wall: int = 10, size: float = 1.4) -> System:
     """P1 elasticity of a ribbed steel bracket held at its bolts."""
+    mesh, clamp = bracket(height, wall, size)
+    return elastic_solid(mesh, 1, 210e3, 0.3, clamp)
+
+
+def bracket(height: int, wall: int, size: float) -> tuple[Mesh, Callable[[Reals], Mask]]:
+    """The bracket's mesh, and a function that marks the nodes at its bolts."""
     length, width = 100, 80
     bolts = [(x * length, z * width) for x in (0.4, 0.8) for z in (0.3, 0.7)]
     with gmsh_model():
@@ -77,11 +88,16 @@ def fem_bracket(rng: Generator, height: int = 90, wall: int = 10, size: float = 
         occ.cut(body, solids(bore, *holes))
         mesh = triangulate(3, str(size))
     axes = KDTree(bolts)
-    return elastic_solid(mesh, 1, 210e3, 0.3, lambda nodes: axes.query(nodes[:, ::2])[0] < 5.001)
+    return mesh, lambda nodes: axes.query(nodes[:, ::2])[0] < 5.001
 
 
 def fem_rubber(rng: Generator, height: int = 45, cavities: int = 4, size: float = 3.7) -> System:
     """P2 elasticity at nu = 0.49: a hollow rubber mount bonded to its base."""
+    return elastic_solid(mount(height, cavities, size), 2, 5.0, 0.49, lambda nodes: nodes[:, 2] < 1e-6)
+
+
+def mount(height: int, cavities: int, size: float) -> Mesh:
+    """A truncated cone with a bore and cavities."""
     bottom, top = 50, 32
     angles = 2 * np.pi * np.arange(cavities) / cavities + 0.4
     with gmsh_model():
@@ -90,8 +106,7 @@ def fem_rubber(rng: Generator, height: int = 45, cavities: int = 4, size: float 
         axes = zip(21 * np.cos(angles), 21 * np.sin(angles))
         holes = [occ.addCylinder(x, y, 12, 0, 0, height, 6) for x, y in axes]
         occ.cut(solids(cone), solids(bore, *holes))
-        mesh = triangulate(3, str(size))
-    return elastic_solid(mesh, 2, 5.0, 0.49, lambda nodes: nodes[:, 2] < 1e-6)
+        return triangulate(3, str(size))
 
 
 def fem_maxwell(rng: Generator, ring: float = 0.25, size: float = 0.022) -> System:

@@ -13,7 +13,7 @@ CGAL_DATA = Path("/usr/share/doc/libcgal-dev/data.tar.gz")
 
 
 def surface(name: str, subdivisions: int) -> Mesh:
-    """Read one of CGAL's triangle meshes and split each triangle in four, repeatedly."""
+    """Read one of CGAL's triangle meshes and subdivide it."""
     with tarfile.open(CGAL_DATA) as archive:
         member = next(m for m in archive if m.name.endswith(f"meshes/{name}.off"))
         file = archive.extractfile(member)
@@ -22,7 +22,13 @@ def surface(name: str, subdivisions: int) -> Mesh:
     end = 4 + 3 * int(words[1])
     points = np.array(words[4:end], dtype=float).reshape(-1, 3)
     cells = np.array(words[end:], dtype=np.int64).reshape(-1, 4)[:, 1:]
-    for _ in range(subdivisions):
+    return subdivided(Mesh(points, cells), subdivisions)
+
+
+def subdivided(mesh: Mesh, times: int) -> Mesh:
+    """Split each triangle in four, repeatedly."""
+    points, cells = mesh
+    for _ in range(times):
         edges, middles = np.unique(np.sort(sides(cells)), axis=0, return_inverse=True)
         six = np.hstack([cells, len(points) + middles.reshape(-1, 3)])
         cells = six[:, [0, 5, 4, 1, 3, 5, 2, 4, 3, 3, 4, 5]].reshape(-1, 3)
