@@ -100,6 +100,18 @@ std::span<T> c_array(T* data, std::size_t count, const char* what) {
   return count == 0 ? std::span<T>() : std::span<T>(&pointee(data, what), count);
 }
 
+/// The most threads that the options allow, or 0 for the default.
+inline int threads_from_c(const sscd_options& given) {
+  return given.threads < 0 ? 0 : static_cast<int>(checked_count(given.threads, 0, 1024, "threads"));
+}
+
+/// Throws Error if the options set what only a solver heeds. `subject` is what would ignore it.
+inline void refuse_solver_options(const sscd_options& given, const std::string& subject) {
+  if (given.time_limit >= 0 || given.max_iterations >= 0 || given.k >= 0 || given.tau >= 0 ||
+      given.direction_count > 0)
+    throw Error(subject + " would ignore limits, k, tau and directions");
+}
+
 inline bool has_progress_function(const sscd_options* or_null) {
   return or_null != nullptr && or_null->progress != nullptr;
 }

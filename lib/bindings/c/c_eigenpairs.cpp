@@ -10,14 +10,11 @@ namespace sscd::c_interface {
 namespace {
 
 EigenOptions eigen_options_from_c(const sscd_options& given, const char* eigensolver) {
-  if (given.time_limit >= 0 || given.max_iterations >= 0 || given.k >= 0 || given.tau >= 0 ||
-      given.direction_count > 0)
-    throw Error("an eigensolver would ignore limits, k, tau and directions");
+  refuse_solver_options(given, "an eigensolver");
   EigenOptions options;
   if (eigensolver != nullptr) options.eigensolver = by_name(eigensolvers(), eigensolver, "eigensolver");
   options.tolerance = given.tolerance < 0 ? sscd_default_options().tolerance : given.tolerance;
-  if (given.threads >= 0)
-    options.threads = static_cast<int>(checked_count(given.threads, 0, 1024, "threads"));
+  options.threads = threads_from_c(given);
   if (given.seed >= 0) options.seed = given.seed;
   return options;
 }

@@ -16,11 +16,8 @@ FactorOptions factor_options_from_c(const sscd_options* or_null) {
   FactorOptions options{.callback = set_up_callback(or_null)};
   if (or_null == nullptr) return options;
   const sscd_options& given = *or_null;
-  if (given.time_limit >= 0 || given.max_iterations >= 0 || given.k >= 0 || given.tau >= 0 ||
-      given.direction_count > 0)
-    throw Error("a factor would ignore limits, k, tau and directions");
-  if (given.threads >= 0)
-    options.threads = static_cast<int>(checked_count(given.threads, 0, 1024, "threads"));
+  refuse_solver_options(given, "a factor");
+  options.threads = threads_from_c(given);
   return options;
 }
 

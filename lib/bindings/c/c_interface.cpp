@@ -123,8 +123,7 @@ Options from_c_options(const sscd_options* or_null, const char* method, std::siz
   options.tolerance = limits.tolerance.value_or(options.tolerance);
   options.max_iterations = limits.max_iterations;
   options.time_limit = limits.time_limit;
-  if (given.threads >= 0)
-    options.threads = static_cast<int>(checked_count(given.threads, 0, 1024, "threads"));
+  options.threads = threads_from_c(given);
   if (given.seed >= 0) options.seed = given.seed;
   if (given.k >= 0) options.k = given.k;
   if (given.tau >= 0) options.tau = given.tau;
