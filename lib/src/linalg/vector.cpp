@@ -35,13 +35,13 @@ void axpy(double alpha, std::span<const double> x, std::span<double> y) {
 
 double norm(std::span<const double> x) { return std::sqrt(dot(x, x)); }
 
-// Read as integers, the bits of magnitudes have the same order as their values, with infinity and NaN last.
 void normalise(std::span<double> x) {
   const double length = norm(x);
   if (length > 0)
     std::ranges::transform(x, x.begin(), [by = 1 / length](double entry) { return by * entry; });
 }
 
+// Read as integers, the bits of magnitudes have the same order as their values, with infinity and NaN last.
 double largest_magnitude(std::span<const double> x) {
   const auto bits = sum_ranges_simd(x.size(), std::ssize(x), [x](std::size_t begin, std::size_t end) {
     Largest<std::int64_t> part;

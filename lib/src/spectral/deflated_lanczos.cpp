@@ -59,14 +59,13 @@ class DeflatedLanczos {
   }
 
   LanczosResult find() {
-    std::size_t last_count = 0;
+    std::size_t missed_count = 0;
     for (bool may_have_missed = false; locked_.converged;) {
-      const std::size_t have = locked_.values.size();
+      const bool has_enough = locked_.values.size() >= problem_.count;
+      if (has_enough && !may_have_missed) break;
       // A run for missed pairs asks for twice as many as the last such run, so that few are needed.
-      const std::size_t count =
-          have < problem_.count
-              ? problem_.count - have
-              : last_count = std::min(may_have_missed ? count_displaced() : 0, 2 * last_count + width_);
+      if (has_enough) missed_count = std::min(count_displaced(), 2 * missed_count + width_);
+      const std::size_t count = has_enough ? missed_count : problem_.count - locked_.values.size();
       if (count == 0) break;
       LanczosPairs found = run(count, problem_.tolerance);
       const std::vector<double> values = found.values;

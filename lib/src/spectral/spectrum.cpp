@@ -8,7 +8,6 @@
 
 #include <algorithm>
 #include <new>
-#include <numeric>
 #include <utility>
 
 #include "cholesky/shift_ladder.hpp"
@@ -108,6 +107,13 @@ Spectrum EigensolverChooser::find(std::size_t count) {
   return spectrum;
 }
 
+FilteredPairs EigensolverChooser::run_filter(const FilterPlan& plan, std::size_t most,
+                                             PairAccuracy accuracy) {
+  FilteredPairs found = filtered_pairs(problem_for(most), density(), plan, accuracy);
+  rescale_rows(found.pairs.vectors.values, pencil_.scale(), false);
+  return found;
+}
+
 // The dense eigensolver runs on a small matrix even if another one was asked for.
 bool EigensolverChooser::is_dense(Eigensolver eigensolver) const {
   // Heuristic sizes, which grow with the number of pairs.
@@ -142,10 +148,13 @@ EigensolverChooser::Attempt EigensolverChooser::search() {
   } else if (problem_.largest || (named == lanczos && !is_small)) {
     if (succeeds(by_lanczos(factors ? 0 : is_free ? direct_work(problem_) : HUGE_VAL))) return best;
   } else if (!is_small && !factors) {
-    const bool iterates = !is_free || !shift_invert_is_cheaper_than(typical_lobpcg_work(problem_));
-    if (std::optional<Attempt> found = iterates || request_.stop_at_gap ? across_gap() : std::nullopt)
+    // Asking this may analyse the factor, which a caller who stops at a gap may never need.
+    const auto iterates = [&] {
+      return !is_free || !shift_invert_is_cheaper_than(typical_lobpcg_work(problem_));
+    };
+    if (std::optional<Attempt> found = request_.stop_at_gap || iterates() ? across_gap() : std::nullopt)
       return std::move(*found);
-    if (iterates && succeeds(by_lobpcg({}, is_free))) return best;
+    if (iterates() && succeeds(by_lobpcg({}, is_free))) return best;
   }
 
   if (!lacks_room_for_factor_) analysed().improve_ordering();
@@ -197,8 +206,8 @@ std::optional<EigensolverChooser::Attempt> EigensolverChooser::across_gap() {
                (request_.stop_at_gap ||
                 static_cast<double>(plan.count) >= counting_error * static_cast<double>(count));
       });
-  FilteredPairs found =
-      way.filter ? run_filter(*way.filter, count, PairAccuracy::tolerance) : FilteredPairs{};
+  FilteredPairs found = way.filter ? filtered_pairs(problem_, density(), *way.filter, PairAccuracy::tolerance)
+                                   : FilteredPairs{};
   const bool fewer = found.pairs.size() < count;
   if (found.pairs.size() == 0 ||
       (fewer && !(request_.stop_at_gap && is_wide_gap(found.pairs.values.back(), found.next))))

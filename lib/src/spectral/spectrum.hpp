@@ -73,7 +73,7 @@ class EigensolverChooser {
                const std::function<bool(const FilterPlan&)>& suffices);
   /// Returns choose() once the density has cost its share of that way's work, or of `most_work`.
   Way refine_while_cheap(const std::function<Way()>& choose, double most_work = HUGE_VAL);
-  /// Up to `most` pairs from a filter, in the pencil's units.
+  /// Up to `most` pairs from a filter, with their vectors in the units of the system, as from find().
   FilteredPairs run_filter(const FilterPlan& plan, std::size_t most, PairAccuracy accuracy);
   SpectralDensity& density();
 

@@ -118,9 +118,4 @@ EigensolverChooser::Way EigensolverChooser::refine_while_cheap(const std::functi
   }
 }
 
-FilteredPairs EigensolverChooser::run_filter(const FilterPlan& plan, std::size_t most,
-                                             PairAccuracy accuracy) {
-  return filtered_pairs(problem_for(most), density(), plan, accuracy);
-}
-
 }  // namespace sscd::detail

@@ -163,7 +163,6 @@ class EigenvectorSearch {
     std::vector<double>& values = found.pairs.values;
     if (values.empty()) return {};
     values.push_back(std::max(found.next, values.back()));
-    set_up_.to_directions(found.pairs.vectors);
     LowSpectrum result = on_range(set_up_, values, std::move(found.pairs.vectors), density_.largest_bound(),
                                   "a Chebyshev filter");
     result.filtered = true;

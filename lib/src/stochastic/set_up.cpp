@@ -55,14 +55,6 @@ EigensolverChooser RandomSetUp::eigensolvers(bool largest) const {
           {largest, options.eigensolver, tolerance, options.seed, [this] { monitor.poll(); }}};
 }
 
-void RandomSetUp::to_directions(Dense& eigenvectors) const {
-  if (!options.scale) return;
-  parallel_for(eigenvectors.columns, std::ssize(eigenvectors.values), [&](std::size_t j) {
-    std::ranges::transform(eigenvectors.column(j), system->scale, eigenvectors.column(j).begin(),
-                           std::multiplies());
-  });
-}
-
 Directions RandomSetUp::all_eigenvectors() const {
   constexpr std::size_t most_rows = 5000;  // heuristic: bounds the n³ time
   constexpr double bytes_per_entry = 32;   // heuristic: room for four n×n matrices

@@ -44,8 +44,6 @@ struct RandomSetUp {
   [[nodiscard]] Spectrum spectrum(std::size_t count, bool largest = false) const {
     return eigensolvers(largest).find(count);
   }
-  /// u ← Su for each column.
-  void to_directions(Dense& eigenvectors) const;
   /// All n eigenvectors. Throws Error if n is too large for that.
   [[nodiscard]] Directions all_eigenvectors() const;
 
