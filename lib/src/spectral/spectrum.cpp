@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <new>
+#include <tuple>
 #include <utility>
 
 #include "cholesky/shift_ladder.hpp"
@@ -124,63 +125,84 @@ bool EigensolverChooser::is_dense(Eigensolver eigensolver) const {
   return pencil_.size() <= size + rows_per_pair * problem_.count;
 }
 
-EigensolverChooser::Attempt EigensolverChooser::search() {
-  using enum Eigensolver;
-  if (std::optional<Attempt> found = by_null_vectors()) return std::move(*found);
-  Attempt best;
-  const auto succeeds = [&](Attempt next) {
-    if (next.is_verified || next.pairs.size() > best.pairs.size() ||
-        (next.pairs.size() == best.pairs.size() &&
-         next.pairs.count_converged(problem_.tolerance) >= best.pairs.count_converged(problem_.tolerance)))
-      best = std::move(next);
-    return best.is_verified;
-  };
+bool EigensolverChooser::names_shift_invert() const {
+  return request_.eigensolver == Eigensolver::shift_invert ||
+         request_.eigensolver == Eigensolver::block_shift_invert;
+}
 
-  const Eigensolver named = request_.eigensolver;
-  const bool is_free = named == automatic;
-  const bool is_small = is_dense(named);
-  const bool factors = named == shift_invert || named == block_shift_invert;
+// Each stage runs only if those before it have not verified the pairs, and starts from their best.
+EigensolverChooser::Attempt EigensolverChooser::search() {
+  Attempt best = before_factoring();
+  if (!best.is_verified) try_shift_invert(best);
+  if (!best.is_verified) try_last_resort(best);
+  return best;
+}
+
+// Runs the eigensolver that needs no factor of the pencil, if one suits. Otherwise there are no pairs yet.
+EigensolverChooser::Attempt EigensolverChooser::before_factoring() {
+  if (std::optional<Attempt> found = by_null_vectors()) return std::move(*found);
+  const bool may_choose = request_.eigensolver == Eigensolver::automatic;
+  const bool is_small = is_dense(request_.eigensolver);
   if (is_small && problem_.mass == nullptr) {
     // On a badly scaled matrix, the dense eigensolver loses the small eigenvalues and shift-invert does not.
     RitzPairs pairs = dense_pairs(problem_);
     const bool converged = pairs.all_converged(problem_);
-    if (succeeds({std::move(pairs), automatic, converged})) return best;
-  } else if (problem_.largest || (named == lanczos && !is_small)) {
-    if (succeeds(by_lanczos(factors ? 0 : is_free ? direct_work(problem_) : HUGE_VAL))) return best;
-  } else if (!is_small && !factors) {
-    // Asking this may analyse the factor, which a caller who stops at a gap may never need.
-    const auto iterates = [&] {
-      return !is_free || !shift_invert_is_cheaper_than(typical_lobpcg_work(problem_));
-    };
-    if (std::optional<Attempt> found = request_.stop_at_gap || iterates() ? across_gap() : std::nullopt)
-      return std::move(*found);
-    if (iterates() && succeeds(by_lobpcg({}, is_free))) return best;
+    return {std::move(pairs), Eigensolver::automatic, converged};
   }
+  // At the largest end, shift-invert needs a few steps of Lanczos to place its shift.
+  if (problem_.largest || (request_.eigensolver == Eigensolver::lanczos && !is_small))
+    return by_lanczos(names_shift_invert() ? 0 : may_choose ? direct_work(problem_) : HUGE_VAL);
+  if (is_small || names_shift_invert()) return {};
 
+  // Asking this may analyse the factor, which a caller who stops at a gap may never need.
+  const auto iterates = [&] {
+    return !may_choose || !shift_invert_is_cheaper_than(typical_lobpcg_work(problem_));
+  };
+  if (std::optional<Attempt> found = request_.stop_at_gap || iterates() ? across_gap() : std::nullopt)
+    return std::move(*found);
+  return iterates() ? by_lobpcg({}, may_choose) : Attempt{};
+}
+
+// Runs Spectra if it is named or cheaper, and then the block method if that is still needed.
+void EigensolverChooser::try_shift_invert(Attempt& best) {
   if (!lacks_room_for_factor_) analysed().improve_ordering();
   lacks_room_for_factor_ = lacks_room_for_factor_ || !shift_invert_->cost().fits_in_memory();
   try {
     if (!lacks_room_for_factor_) {
-      const bool is_single =
-          factors ? named == shift_invert
-                  : cheaper_lanczos(shift_invert_->cost(), problem_) == LanczosKind::single_vector;
-      if (is_single && succeeds(by_shift_invert(shift_invert, best.pairs))) return best;
-      if (succeeds(by_shift_invert(block_shift_invert, best.pairs))) return best;
+      const bool uses_spectra = names_shift_invert() ? request_.eigensolver == Eigensolver::shift_invert
+                                                     : cheaper_lanczos(shift_invert_->cost(), problem_) ==
+                                                           LanczosKind::single_vector;
+      if (uses_spectra) keep_better(best, by_shift_invert(Eigensolver::shift_invert, best.pairs));
+      if (!best.is_verified) keep_better(best, by_shift_invert(Eigensolver::block_shift_invert, best.pairs));
+      return;
     }
   } catch (const std::bad_alloc&) {
-    if (factors || is_small || !request_.outlasts_failed_allocation) throw;
+    if (names_shift_invert() || is_dense(request_.eigensolver) || !request_.outlasts_failed_allocation) throw;
     lacks_room_for_factor_ = true;
   }
-  if (lacks_room_for_factor_) shift_invert_.reset();
-  if (lacks_room_for_factor_ && factors)
+  shift_invert_.reset();
+  if (names_shift_invert())
     throw TooLargeError("the Cholesky factor that shift-invert needs would not fit in memory; use lobpcg");
-  // The last resort goes on from the best pairs, on the factor if there is one.
+}
+
+// Runs an iteration without a budget, unless the same one has already stalled. LOBPCG goes on from the best
+// pairs, with the factor as its preconditioner if there is one.
+void EigensolverChooser::try_last_resort(Attempt& best) {
   if (problem_.largest) {
-    if (named != lanczos) succeeds(by_lanczos(HUGE_VAL));
-  } else if (!is_dense(lobpcg) && (has_factor() || named != lobpcg)) {
-    succeeds(by_lobpcg(best.pairs, false));
+    if (request_.eigensolver != Eigensolver::lanczos) keep_better(best, by_lanczos(HUGE_VAL));
+  } else if (!is_dense(Eigensolver::lobpcg) &&
+             (has_factor() || request_.eigensolver != Eigensolver::lobpcg)) {
+    keep_better(best, by_lobpcg(best.pairs, false));
   }
-  return best;
+}
+
+// A verified attempt is best. After that, more pairs are better, and then more converged ones.
+void EigensolverChooser::keep_better(Attempt& best, Attempt next) const {
+  const auto merit = [&](const Attempt& attempt) {
+    return std::tuple(attempt.is_verified, attempt.pairs.size(),
+                      attempt.pairs.count_converged(problem_.tolerance));
+  };
+  if (merit(next) >= merit(best)) best = std::move(next);
 }
 
 // A graph with enough components needs no search.

@@ -87,6 +87,7 @@ class EigensolverChooser {
 
   [[nodiscard]] EigenProblem problem_for(std::size_t count) const;
   [[nodiscard]] bool is_dense(Eigensolver eigensolver) const;
+  [[nodiscard]] bool names_shift_invert() const;
   const FactorForecast& forecast();
   ShiftInvert& analysed();
   [[nodiscard]] bool has_factor() const { return shift_invert_ && shift_invert_->has_factor(); }
@@ -94,6 +95,10 @@ class EigensolverChooser {
   bool shift_invert_is_cheaper_than(double work);
 
   Attempt search();
+  Attempt before_factoring();
+  void try_shift_invert(Attempt& best);
+  void try_last_resort(Attempt& best);
+  void keep_better(Attempt& best, Attempt next) const;
   [[nodiscard]] std::optional<Attempt> by_null_vectors() const;
   std::optional<Attempt> across_gap();
   Attempt by_lanczos(double budget);
