@@ -7,6 +7,7 @@
 #include "spectral/spectrum.hpp"
 
 namespace sscd::detail {
+
 EigenProblem EigensolverChooser::problem_for(std::size_t count) const {
   return {pencil_.a(),      pencil_.mass(),     count,
           request_.largest, request_.tolerance, request_.seed,
@@ -48,8 +49,8 @@ double EigensolverChooser::direct_work(const EigenProblem& problem, double colum
 // The analysis is not free. It is made only if shift-invert may be cheaper, or if it costs little.
 bool EigensolverChooser::shift_invert_is_cheaper_than(double work) {
   if (lacks_room_for_factor_) return false;
-  constexpr double share_for_analysis =
-      0.15;  // heuristic: the forecast can be far off on a graph without geometry
+  // Heuristic: the forecast can be far off on a graph without geometry.
+  constexpr double share_for_analysis = 0.15;
   if (!shift_invert_ && direct_work(problem_, FactorForecast::shortest_columns) > work &&
       forecast().analysis_work() > share_for_analysis * work)
     return false;
@@ -71,8 +72,10 @@ EigensolverChooser::Way EigensolverChooser::eigensolver_way(std::size_t count) {
   return {risk * std::min(direct_work(problem), typical_lobpcg_work(problem)), count};
 }
 
+// An eigensolver's pairs are verified, and the random methods can keep them across an update. They are
+// preferred to a filter's while they cost next to nothing.
 bool EigensolverChooser::may_need_filter(std::size_t count) {
-  constexpr double negligible_work = 4e7;  // heuristic: about a hundredth of a second
+  constexpr double negligible_work = 1e7;  // heuristic: a few milliseconds
   return eigensolver_way(count).work > negligible_work;
 }
 

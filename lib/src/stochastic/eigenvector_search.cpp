@@ -88,8 +88,8 @@ class EigenvectorSearch {
   }
 
   LowSpectrum find_paying() {
-    constexpr double share_of_eigensolve =
-        0.4;  // heuristic: the most that the density may cost, of a first one
+    // Heuristic: the density may cost at most this share of a first eigensolve.
+    constexpr double share_of_eigensolve = 0.4;
     Way best = chooser_.refine_while_cheap([&] { return cheapest_overall(true); },
                                            share_of_eigensolve * eigensolver_cost(first_count));
     if (best.filter) {
