@@ -279,17 +279,21 @@ TEST(Eigenpairs, FactorsOnlyWhereThatIsCheap) {
             Eigensolver::lobpcg);
 }
 
-// A beam's fourth differences are beyond plain Lanczos.
-TEST(Eigenpairs, ComeFromAnotherEigensolverIfOneStalls) {
-  constexpr int length = 600;
+// A simply supported beam. Its fourth differences are the square of a chain's second differences.
+Matrix beam(int length) {
   Entries entries;
   for (int i = 0; i < length; ++i) {
     entries.add(i, i, i == 0 || i == length - 1 ? 5 : 6);
     if (i >= 1) entries.add(i, i - 1, -4);
     if (i >= 2) entries.add(i, i - 2, 1);
   }
-  const Eigenpairs pairs =
-      eigenpairs(entries.matrix(length), {.count = 1, .eigensolver = Eigensolver::lanczos});
+  return entries.matrix(length);
+}
+
+// A beam is beyond plain Lanczos.
+TEST(Eigenpairs, ComeFromAnotherEigensolverIfOneStalls) {
+  constexpr int length = 600;
+  const Eigenpairs pairs = eigenpairs(beam(length), {.count = 1, .eigensolver = Eigensolver::lanczos});
   ASSERT_TRUE(pairs.converged());
   EXPECT_NE(pairs.eigensolver, Eigensolver::lanczos);
   EXPECT_NEAR(pairs.values[0] / std::pow(grid_spectrum({length}).front(), 2), 1, 1e-6);
@@ -309,6 +313,28 @@ TEST(Eigenpairs, ComeFromLobpcgIfTheFactorRunsOutOfMemory) {
   EXPECT_EQ(converged, 9);
   EXPECT_EQ(pairs.eigensolver, Eigensolver::lobpcg);
   EXPECT_NEAR(pairs.values.at(8), grid_spectrum({30, 31})[8], 1e-9);
+}
+
+// Without a factor only LOBPCG is left. Multigrid cannot help it on a beam whose unknowns have mixed signs.
+TEST(Eigenpairs, AreTheBestFoundAndNameTheCauseIfAllEigensolversFail) {
+  constexpr int length = 1200;
+  bool has_thrown = false;
+  const auto fail_once = [&](std::size_t /*count*/) {
+    if (!std::exchange(has_thrown, true)) throw std::bad_alloc();
+  };
+  const Matrix a =
+      changed(beam(length), [](int i, int j, double v) { return (i % 3 == 0) == (j % 3 == 0) ? v : -v; });
+  const Eigenpairs pairs = eigenpairs(a, {.count = 2, .progress = fail_once});
+  EXPECT_EQ(name(pairs.status), "stalled");
+  EXPECT_NE(pairs.reason.find("would not fit in memory"), std::string::npos) << pairs.reason;
+  ASSERT_EQ(pairs.values.size(), 2);
+  Values image(length);
+  a.multiply(pairs.vectors.column(0), image);
+  double residual = 0;
+  for (int i = 0; i < length; ++i)
+    residual = std::hypot(residual, image[i] - pairs.values[0] * pairs.vectors(i, 0));
+  EXPECT_GT(pairs.residuals[0], 1e-6);
+  EXPECT_NEAR(pairs.residuals[0] * pairs.values[0] / residual, 1, 0.01);
 }
 
 TEST(Eigenpairs, ServeAsDirections) {
