@@ -95,6 +95,13 @@ class TestHardMatrices:
         expect_smallest(laplacian(links, links + 1, 1, 6000), np.zeros(12), 1e-12, eigensolver=eigensolver)
 
 
+def test_plain_lanczos_finds_more_zeros_than_a_block_holds():
+    links = np.flatnonzero(np.arange(599) % 4 != 3)
+    a = sp.block_diag([neighbour_graph(gaussian(3000, 8), 0), laplacian(links, links + 1, 1, 600)])
+    scale = sp.diags(a.diagonal() ** -0.5)
+    expect_smallest(scale @ a @ scale, np.zeros(10), 1e-12, eigensolver="lanczos")
+
+
 def test_a_tight_cluster_at_the_top():
     k, m, spectrum = bar(6000)
     assert_allclose(sscd.eigenpairs(k, 4, M=m, largest=True, rtol=1e-9)[0], spectrum[-4:], rtol=1e-10)

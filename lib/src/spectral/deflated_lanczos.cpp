@@ -110,7 +110,9 @@ class DeflatedLanczos {
     const double last = wanted_values().back();
     if (!values.empty() && beats(values.back(), last)) return true;
     for (std::size_t j = 0; j + width_ <= values.size() && beats(values[j], last); ++j) {
-      if (values[j] - values[j + width_ - 1] <= cluster_width * std::abs(values[j])) return true;
+      // Copies of θ = 0 differ by rounding errors, so their distance from the last value sets the scale.
+      const double size = std::max(std::abs(values[j]), values[j] - last);
+      if (values[j] - values[j + width_ - 1] <= cluster_width * size) return true;
     }
     return false;
   }
