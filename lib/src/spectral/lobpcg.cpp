@@ -108,19 +108,9 @@ class LobpcgBlock {
   bool step() {
     // Heuristic: the projection of [X P] is recomputed once its updates may have lost four digits.
     constexpr double most_error_growth = 1e4;
+    if (values_.back() <= lowest_noise_) return inverse_iteration_step();
     const std::vector<std::size_t> active = active_columns();
-    for (std::size_t first = 0; first < active.size(); first += panel_width) {
-      problem_.poll();
-      std::array<double, panel_width> weights{};
-      for (std::size_t j = 0; j < panel_width; ++j) {
-        const double size = residuals_[active[first + j]];
-        weights[j] = size > std::numeric_limits<double>::min() ? 1 / size : 0;
-      }
-      // The active columns move to the front of W. Those still to be read lie in later panels.
-      extract_columns(w_, std::span(active).subspan(first, panel_width), weights, columns_);
-      precondition_(columns_);
-      fill_panel(columns_, diagonal_.size(), w_[first / panel_width]);
-    }
+    precondition_residuals(active);
     if (error_growth_ > most_error_growth) {
       projection_ = {};
       error_growth_ = 0;
@@ -146,6 +136,40 @@ class LobpcgBlock {
       for (std::size_t i = 0; i < count; ++i) panels.push_back(&block[i]);
     }
     return panels;
+  }
+
+  // Replaces the leading columns of W by Br/‖r‖, for the residuals r of these columns.
+  void precondition_residuals(std::span<const std::size_t> active) {
+    for (std::size_t first = 0; first < active.size(); first += panel_width) {
+      problem_.poll();
+      std::array<double, panel_width> weights{};
+      for (std::size_t j = 0; j < panel_width; ++j) {
+        const double size = residuals_[active[first + j]];
+        weights[j] = size > std::numeric_limits<double>::min() ? 1 / size : 0;
+      }
+      // The columns that are still to be read lie in later panels.
+      extract_columns(w_, active.subspan(first, panel_width), weights, columns_);
+      precondition_(columns_);
+      fill_panel(columns_, diagonal_.size(), w_[first / panel_width]);
+    }
+  }
+
+  // X ← X − B(AX − MXΘ), which is preconditioned inverse iteration (Neymeyr 2002). It takes over
+  // once all of X lies in the null space. W then holds further null vectors with far larger residuals, and
+  // Rayleigh–Ritz would mix them in, since their values are just as small.
+  bool inverse_iteration_step() {
+    std::vector<std::size_t> all(size_);
+    std::iota(all.begin(), all.end(), 0);
+    precondition_residuals(all);
+    Dense c(2 * size_, size_);
+    for (std::size_t j = 0; j < size_; ++j) {
+      c(j, j) = 1;
+      c(size_ + j, j) = -residuals_[j];
+    }
+    combine(leading({{x_, x_.size()}, {w_, w_.size()}}), c, leading({{w_, w_.size()}}));
+    projection_ = {};
+    error_growth_ = 0;
+    return rayleigh_ritz_update({}, w_.size(), {});
   }
 
   // The columns that are not soft-locked, in increasing order: those that have not converged, and the next
