@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from . import finite_elements, hard_graphs, imaging, models, networks, optimisation
+from . import finite_elements, hard_graphs, imaging, irregular, models, networks, optimisation
 from . import statistics, surfaces, topology
 from .common import Matrix, System
 from .output import write_system
@@ -56,8 +56,8 @@ def application(make: Callable[..., System], name: str, arguments: dict[str, Any
     return name, lambda: make(np.random.default_rng(zlib.crc32(name.encode())), **arguments)
 
 
-def model(make: Callable[[Generator], Matrix]) -> System:
-    return System(make(np.random.default_rng(7)))
+def seeded(make: Callable[[Generator], Matrix], seed: int) -> System:
+    return System(make(np.random.default_rng(seed)))
 
 
 def hard_graph(make: Callable[[Generator], Matrix]) -> System:
@@ -68,8 +68,9 @@ def hard_graph(make: Callable[[Generator], Matrix]) -> System:
 SETS: dict[str, dict[str, Recipe]] = {
     "applications": dict(application(make, make.__name__, {}) for make, _ in APPLICATIONS),
     "siblings": dict(application(make, f"{make.__name__}_2", other) for make, other in APPLICATIONS),
-    "models": {name: partial(model, make) for name, make in MODELS.items()},
+    "models": {name: partial(seeded, make, 7) for name, make in MODELS.items()},
     "graphs": {name: partial(hard_graph, make) for name, make in hard_graphs.GRAPHS.items()},
+    "irregular": {make.__name__: partial(seeded, make, 5) for make in irregular.SYSTEMS},
 }
 
 
