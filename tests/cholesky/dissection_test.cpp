@@ -110,11 +110,6 @@ TEST(Dissection, GivesAPermutationOfAwkwardGraphs) {
   }
 }
 
-TEST(Dissection, OrdersAHubLast) {
-  const WeightedGraph wheel = graph_by_rule(2000, 2, [](int v, int k) { return k == 0 ? 777 : v - 1; });
-  EXPECT_EQ(detail::nested_dissection(wheel, [] {}).back(), 777);
-}
-
 TEST(Dissection, ContractionKeepsTheWeightOfEveryVertexAndCut) {
   const WeightedGraph fine = with_random_weights(random_graph(2000, 2));
   const int heaviest = 10;

@@ -42,6 +42,15 @@ struct FactorCost {
   }
 };
 
+/// Heuristic: even a dense factor of this size takes under a millisecond.
+constexpr double most_rows_if_tiny = 200;
+
+/// Whether a matrix that is not tiny has an entry in at least half of all positions. No ordering could then
+/// save half of the factor.
+inline bool is_nearly_dense(double rows, double entries) {
+  return rows > most_rows_if_tiny && 2 * entries >= rows * rows;
+}
+
 /// A bound on the cost in the matrix's own order. L stays within the envelope, which in each row runs from
 /// the first entry to the diagonal. Rows must be sorted.
 FactorCost envelope_cost(const Csr& a);

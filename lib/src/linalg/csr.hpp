@@ -83,6 +83,7 @@ inline const Index* last_at_most(const Index* first, Offset count, Index number)
 template <class Rows>
 inline auto* find_entry(Rows& a, Index row, Index column) {
   const Offset length = a.offsets[row + 1] - a.offsets[row];
+  if (length == a.cols) return &a.values[a.offsets[row] + column];
   const Index* place = last_at_most(a.columns.data() + a.offsets[row], length, column);
   return length > 0 && *place == column ? &a.values[place - a.columns.data()] : nullptr;
 }

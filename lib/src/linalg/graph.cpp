@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "linalg/long_rows.hpp"
 #include "support/parallel.hpp"
 
 namespace sscd::detail {
@@ -10,12 +11,14 @@ namespace sscd::detail {
 Index typical_bandwidth(const Csr& a, std::span<const Index> position) {
   constexpr Offset samples = 101;  // heuristic: enough for a rough median, and odd so that there is one
   const auto place = [&](Index i) { return position.empty() ? i : position[i]; };
+  const LongRows long_rows(a);
   std::vector<Index> reaches;
   for (Offset s = 0; s < samples; ++s) {
     const auto i = static_cast<Index>((2 * s + 1) * a.rows / (2 * samples));
     Index reach = 0;
     for (Offset e = a.offsets[i]; e < a.offsets[i + 1]; ++e) {
-      reach = std::max(reach, std::abs(place(a.columns[e]) - place(i)));
+      if (!long_rows.contains(a.columns[e]))
+        reach = std::max(reach, std::abs(place(a.columns[e]) - place(i)));
     }
     reaches.push_back(reach);
   }
@@ -27,6 +30,8 @@ LevelSets level_sets(const Csr& a, Index limit) {
   LevelSets result{Buffer<Index>(a.rows + std::size_t{1})};
   Buffer<Index>& queue = result.order;
   Buffer<std::uint8_t> seen(a.rows, 0);
+  const LongRows long_rows(a);
+  for (const Index i : long_rows.rows()) seen[i] = 1;
   Index count = 0;
   const auto search_from = [&](Index root) {
     seen[root] = 1;
@@ -51,11 +56,13 @@ LevelSets level_sets(const Csr& a, Index limit) {
   for (Index i = 1; i < a.rows; ++i) {
     if (length(i) > 1 && (length(i) < length(start) || length(start) <= 1)) start = i;
   }
-  search_from(start);
+  if (seen[start] == 0) search_from(start);
   for (Index root = 0; root < a.rows && result.widest <= limit; ++root) {
     if (seen[root] == 0) search_from(root);
   }
+  std::ranges::copy(long_rows.rows(), queue.begin() + count);
   queue.resize(result.widest <= limit ? a.rows : 0);
+  result.widest += static_cast<Index>(long_rows.rows().size());
   return result;
 }
 

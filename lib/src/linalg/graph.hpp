@@ -1,7 +1,8 @@
 #pragma once
 
 // The adjacency graph of a sparse matrix: its bandwidth, and its breadth-first level sets. Their order is
-// that of Cuthill and McKee (1969), except that neighbours are not sorted by degree.
+// that of Cuthill and McKee (1969), except that neighbours are not sorted by degree. Both leave the long rows
+// out (long_rows.hpp).
 
 #include "linalg/csr.hpp"
 
@@ -11,10 +12,10 @@ namespace sscd::detail {
 /// `position` renumbers the unknowns, unless it is empty.
 Index typical_bandwidth(const Csr& a, std::span<const Index> position = {});
 
-/// The unknowns level set by level set, which keeps neighbours close.
+/// The unknowns level set by level set, which keeps neighbours close, and then the long rows.
 struct LevelSets {
   Buffer<Index> order;  ///< empty if the search gave up
-  Index widest = 0;     ///< the size of the largest level set; each one is a separator
+  Index widest = 0;     ///< the size of the largest level set with the long rows, which is a separator
 };
 
 /// Gives up once a level set has more than `limit` unknowns, which soon happens unless the graph is a mesh.

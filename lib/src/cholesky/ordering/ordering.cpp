@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <vector>
 
 #include "cholesky/factor_cost.hpp"
 #include "cholesky/ordering/dissection/nested_dissection.hpp"
 #include "cholesky/ordering/low_degree.hpp"
 #include "cholesky/ordering/minimum_degree.hpp"
 #include "cholesky/ordering/supervariables.hpp"
+#include "linalg/long_rows.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -27,6 +29,19 @@ double flops_worth_dissecting(const WeightedGraph& graph) {
   constexpr double per_vertex = 2e5;
   constexpr double per_neighbour = 6e3;
   return 2 * (per_vertex * graph.size() + per_neighbour * graph.offsets.back());
+}
+
+// Removes the edges of the marked vertices.
+void isolate(const std::vector<bool>& is_marked, WeightedGraph& graph) {
+  int count = 0;
+  for (int v = 0; v < graph.size(); ++v) {
+    const std::span<const int> neighbours = graph.adjacent(v);
+    graph.offsets[v] = count;
+    for (const int u : neighbours) {
+      if (!is_marked[v] && !is_marked[u]) graph.neighbours[count++] = u;
+    }
+  }
+  graph.neighbours.resize(graph.offsets.back() = count);
 }
 
 Ordering order_graph(WeightedGraph graph, OrderingMethod method, const std::function<void()>& poll) {
@@ -52,17 +67,26 @@ Ordering order_graph(WeightedGraph graph, OrderingMethod method, const std::func
 }  // namespace
 
 Ordering find_ordering(const Csr& a, OrderingMethod method, const std::function<void()>& poll) {
-  if (method == OrderingMethod::automatic && is_narrow_band(a)) {
+  if (method == OrderingMethod::automatic &&
+      (is_nearly_dense(a.rows, static_cast<double>(a.entries())) || is_narrow_band(a))) {
     Ordering own{Buffer<Index>(a.rows), HUGE_VAL};
     std::iota(own.order.begin(), own.order.end(), 0);
     return own;
   }
   Supervariables supervariables = find_supervariables(a);
   Buffer<int> vertices = eliminate_low_degrees(supervariables.graph);
+  const auto core = std::span(vertices).last(vertices.empty() ? 0 : supervariables.graph.size());
   poll();
+
+  const LongRows long_rows(a);
+  std::vector<bool> is_long(long_rows.empty() ? 0 : supervariables.graph.size());
+  for (std::size_t v = 0; v < is_long.size(); ++v)
+    is_long[v] = long_rows.contains(supervariables.first[core.empty() ? v : core[v]]);
+  if (!long_rows.empty()) isolate(is_long, supervariables.graph);
   Ordering result = order_graph(std::move(supervariables.graph), method, poll);
+  if (!long_rows.empty()) std::ranges::stable_partition(result.order, [&](int v) { return !is_long[v]; });
+
   if (!vertices.empty()) {
-    const auto core = std::span(vertices).last(result.order.size());
     for (int& v : result.order) v = core[v];
     std::ranges::copy(result.order, core.begin());
   }

@@ -1,9 +1,9 @@
 #pragma once
 
 // Fill-reducing orderings. The graph is first shrunk: unknowns with the same neighbours become one vertex,
-// and vertices of degree one and two are eliminated. What is left goes to approximate minimum degree (AMD;
-// Amestoy, Davis and Duff 1996), to nested dissection (George 1973), or to a mix of the two. The result is
-// the same on any number of threads.
+// and vertices of degree one and two are eliminated. Long rows (linalg/long_rows.hpp) are put last. What is
+// left goes to approximate minimum degree (AMD; Amestoy, Davis and Duff 1996), to nested dissection (George
+// 1973), or to a mix of the two. The result is the same on any number of threads.
 
 #include <functional>
 
@@ -12,7 +12,8 @@
 namespace sscd::detail {
 
 enum class OrderingMethod {
-  /// Whichever a look at the graph favours: the matrix's own order for a narrow band, minimum degree on
+  /// Whichever a look at the graph favours: the matrix's own order for a narrow band or a dense matrix,
+  /// minimum degree on
   /// parts in parallel if they have small separators, nested dissection for a large solid mesh, and
   /// otherwise minimum degree.
   automatic,

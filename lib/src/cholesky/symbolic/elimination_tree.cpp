@@ -181,15 +181,17 @@ Buffer<Index> sorted_by_count(std::span<const Index> counts) {
 }
 
 // In a band in which each row is coupled to the next, the tree is a path and L fills the envelope. One quick
-// pass over the matrix in its own order tells whether that is so, and gives the counts.
+// pass over the matrix in its own order tells whether that is so, and gives the counts. A nearly dense matrix
+// is taken to fill its envelope in any case.
 std::optional<EliminationTree> tree_of_band(const Csr& a) {
   EliminationTree tree{Buffer<Index>(a.rows), Buffer<Index>(a.rows), Buffer<Index>(a.rows, 0), {}};
+  const bool is_dense = is_nearly_dense(a.rows, static_cast<double>(a.entries()));
   for (Index i = 0; i < a.rows; ++i) ++tree.column_counts[a.columns[a.offsets[i]]];
   // Column j has an entry for each row whose envelope begins by column j, less the j rows above the diagonal.
   for (Index j = 0, begun = 0; j < a.rows; ++j) {
     begun += tree.column_counts[j];
     const Index count = tree.column_counts[j] = begun - j;
-    if (count > 1 && find_entry(a, j, j + 1) == nullptr) return std::nullopt;
+    if (count > 1 && !is_dense && find_entry(a, j, j + 1) == nullptr) return std::nullopt;
     tree.order[j] = j;
     tree.parent[j] = count > 1 ? j + 1 : EliminationTree::no_parent;
     tree.cost += {static_cast<double>(count) * count, static_cast<double>(count)};

@@ -15,11 +15,16 @@ std::span<const PanelEntry> list_entries(const Csr& a, const Structure& structur
   std::size_t count = 0;
   for (Index k = panel.first; k < panel.end(); ++k) {
     prefetch_rows<true>(rows, structure.order, k);
-    const Offset begin = rows.offsets[structure.order[k]];
-    const Offset end = rows.offsets[structure.order[k] + 1];
+    Offset begin = rows.offsets[structure.order[k]];
+    Offset end = rows.offsets[structure.order[k] + 1];
+    const Index least = std::max(lowest, k);
+    if (structure.keeps_order) {
+      // Each tile of a dense matrix would otherwise read the whole rows.
+      begin = last_at_most(rows.columns + begin, end - begin, least) - rows.columns;
+      end = last_at_most(rows.columns + begin, end - begin, highest) + 1 - rows.columns;
+    }
     if (count + (end - begin) > list.size()) list.resize(2 * (count + (end - begin)));
     PanelEntry* const entries = list.data();
-    const Index least = std::max(lowest, k);
     const auto column = static_cast<std::uint32_t>(k - panel.first);
     // To avoid a branch, every entry is written, and the count advances only past those that belong.
     for (Offset e = begin; e < end; e = opaque(e + 1)) {

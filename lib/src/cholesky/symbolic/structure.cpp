@@ -38,6 +38,7 @@ Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
       };
       prefetch_rows<false>(a, supernodes.order, k);
       append_to(cursors[own]);
+      if (own == 0) continue;
       for_row(a, supernodes.order[k], [&](Index i, double /*value*/) {
         for (Index s = owner[i]; s < own && cursors[s].last_row != k; s = cursors[s].parent)
           append_to(cursors[s]);
@@ -128,6 +129,7 @@ Structure find_structure(const Csr& a, Supernodes supernodes) {
     std::fill_n(s.signs.begin() + node.first + node.width - node.negative, node.negative, -1);
   }
   s.order = std::move(supernodes.order);
+  s.keeps_order = std::ranges::is_sorted(s.order);
   s.position = inverse_permutation(s.order);
   for (const FactorPanel& panel : s.panels) s.tallest = std::max(s.tallest, panel.height);
   list_updates(s);

@@ -46,6 +46,7 @@ struct Structure {
   Buffer<Index> rows;          ///< increasing within a panel
   Buffer<Offset> update_offsets;
   Buffer<PanelUpdate> updates;  ///< target by target, and then by source
+  bool keeps_order = false;     ///< whether `order` is that of A
   Index tallest = 0;            ///< panel
 };
 

@@ -112,7 +112,7 @@ Supernodes find_supernodes(const Csr& a, const EliminationTree& tree, const Sign
     Supernode& node = result.nodes[count - 1 - owner[j]];
     result.order[node.first + node.width++] = tree.order[j];
   }
-  sort_within(a, result);
+  if (!std::ranges::is_sorted(result.order)) sort_within(a, result);
   if (!signs.empty()) put_negative_columns_last(signs, result);
   return result;
 }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "linalg/graph.hpp"
+#include "linalg/long_rows.hpp"
 #include "precondition/ssor/row_order.hpp"
 
 namespace sscd::detail {
@@ -191,7 +192,11 @@ auto rows_by_work(const Csr& a) {
 
 Schedule make_schedule(const Csr& a, int node_size) {
   const Index bandwidth = typical_bandwidth(a);
-  if (!is_local(a, bandwidth)) {
+  // A long row must come last, or it would put every row after it on a border.
+  const LongRows long_rows(a);
+  const bool is_in_the_way =
+      !long_rows.empty() && long_rows.rows().front() < a.rows - std::ssize(long_rows.rows());
+  if (is_in_the_way || !is_local(a, bandwidth)) {
     // Heuristic: a level set with over a twelfth of the rows shows a graph that no numbering makes local.
     constexpr int least_level_sets = 12;
     const Buffer<Index> order = level_sets(a, a.rows / least_level_sets).order;
@@ -204,7 +209,7 @@ Schedule make_schedule(const Csr& a, int node_size) {
         return order[p];
       };
       BlockPlan plan = plan_blocks(a, typical_bandwidth(a, position), true, node_size);
-      plan.breadth_first = true;
+      plan.breadth_first = long_rows.empty();
       return colour_blocks(a, plan, row_at, alike_rows,
                            unsorted_neighbours(a, row_ahead, [&](Index i) { return position[i]; }));
     }

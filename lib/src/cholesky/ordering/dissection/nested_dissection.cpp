@@ -11,7 +11,6 @@
 #include "cholesky/ordering/dissection/multilevel_separator.hpp"
 #include "cholesky/ordering/dissection/vertex_separator.hpp"
 #include "cholesky/ordering/minimum_degree.hpp"
-#include "linalg/graph.hpp"
 #include "support/parallel.hpp"
 #include "support/random_stream.hpp"
 
@@ -38,17 +37,17 @@ struct Subdomain {
 class Dissector {
  public:
   Dissector(const WeightedGraph& graph, const std::function<void()>& poll)
-      : graph_(graph), poll_(poll), order_(graph.size()) {}
+      : graph_(graph), poll_(poll), order_(graph.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+    position_ = order_;
+  }
 
   Buffer<int> run() && {
-    const Subdomain root = set_hubs_aside();
-    return finish(root.size() > 0 ? std::vector{root} : std::vector<Subdomain>());
+    return finish(std::vector<Subdomain>(graph_.size() > 0 ? 1 : 0, {0, graph_.size()}));
   }
 
   Buffer<int> run_quickly(const LevelSetCut& cut) && {
     quick_ = true;
-    std::iota(order_.begin(), order_.end(), 0);
-    position_.resize(order_.size());
     return finish(split_shores({0, graph_.size()}, cut.separator, cut.order));
   }
 
@@ -59,20 +58,6 @@ class Dissector {
       generation = divide_all(std::move(generation));
     }
     return std::move(order_);
-  }
-
-  // Puts the vertices of very high degree last, and returns the rest.
-  Subdomain set_hubs_aside() {
-    constexpr double hub_factor = 10;  // AMD's rule: a row is dense above 10·√n entries
-    const double most_neighbours = hub_factor * std::sqrt(graph_.size());
-    Subdomain rest;
-    int first_hub = graph_.size();
-    for (int v = 0; v < graph_.size(); ++v) {
-      const bool is_hub = graph_.degree(v) > most_neighbours;
-      order_[is_hub ? --first_hub : rest.end++] = v;
-    }
-    position_ = inverse_permutation(order_);
-    return rest;
   }
 
   // Divides each subdomain, and returns all their children. Threads take the largest that is left.
