@@ -17,10 +17,20 @@ Matrix two_by_two(double a00, double a01, double a10, double a11) {
   return Matrix::from_csr(Ints{0, 2, 4}, Ints{0, 1, 0, 1}, Reals{a00, a01, a10, a11});
 }
 
+TEST(Matrix, ADenseArrayIsCheckedLikeAnyOther) {
+  const auto made = [](const Reals& values) { return outcome([&] { Matrix::from_dense(2, values); }); };
+  EXPECT_TRUE(says(made({1, 0, 1}), "has 4 values, not 3"));
+  EXPECT_TRUE(says(made({1, 0, NAN, 1}), "at (1, 0), is nan"));
+  EXPECT_TRUE(says(made({2, 1, 0.5, 2}), "not-spd: the matrix is not symmetric"));
+  EXPECT_EQ(Matrix::from_dense(2, Reals{0, 0, 0, 0}).nonzeros(), 0);
+  EXPECT_TRUE(Matrix::from_dense(2, Reals{2, 1, 1 + 2e-16, 2}).is_symmetric());
+}
+
 TEST(Matrix, EveryFactoryGivesTheSameMatrix) {
   const Reals unsorted{-1, 4, -2, 5, -1, 6, -2};
   for (const Matrix& a : {
            Matrix::from_csr(Ints{0, 2, 5, 7}, Ints{1, 0, 2, 1, 0, 2, 1}, unsorted),
+           Matrix::from_dense(3, Reals{4, -1, 0, -1, 5, -2, 0, -2, 6}),
            Matrix::from_csr(Longs{0, 2, 5, 7}, Longs{1, 0, 2, 1, 0, 2, 1}, unsorted),
            Matrix::from_csr(Longs{0, 1, 3, 5}, Ints{0, 0, 1, 1, 2}, Reals{4, -1, 5, -2, 6}, Triangles::one),
            Matrix::from_csr(Ints{0, 2, 4, 5}, Ints{0, 1, 1, 2, 2}, Reals{4, -1, 5, -2, 6}, Triangles::one),

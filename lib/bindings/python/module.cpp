@@ -18,6 +18,16 @@
 namespace sscd::python {
 namespace {
 
+// The matrix that make() returns. It runs without the GIL.
+template <class Make>
+Object matrix_capsule(Value single_precision, Value threads, const Make& make) {
+  const bindings::ThreadLimit limit(threads.as<int>());
+  std::unique_ptr<Matrix> a;
+  SignalWatch().run([&] { a = std::make_unique<Matrix>(make()); });
+  if (single_precision.as<bool>()) *a = a->as_single_precision();
+  return to_capsule(std::move(a));
+}
+
 template <class Index>
 Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value values, Value single_precision,
                    Value threads) {
@@ -26,14 +36,16 @@ Object make_matrix(Value n, Value compressed, Value rows, Value columns, Value v
   const Elements<const Index> i(rows);
   const Elements<const Index> j(columns);
   const Elements<const double> v(values);
-  const bindings::ThreadLimit limit(threads.as<int>());
-  std::unique_ptr<Matrix> a;
-  SignalWatch().run([&] {
-    a = std::make_unique<Matrix>(is_csr ? Matrix::from_csr(i.span(), j.span(), v.span())
-                                        : Matrix::from_triplets(size, i.span(), j.span(), v.span()));
+  return matrix_capsule(single_precision, threads, [&] {
+    return is_csr ? Matrix::from_csr(i.span(), j.span(), v.span())
+                  : Matrix::from_triplets(size, i.span(), j.span(), v.span());
   });
-  if (single_precision.as<bool>()) *a = a->as_single_precision();
-  return to_capsule(std::move(a));
+}
+
+Object make_dense_matrix(Value n, Value values, Value single_precision, Value threads) {
+  const auto size = n.as<std::size_t>();
+  const Elements<const double> v(values);
+  return matrix_capsule(single_precision, threads, [&] { return Matrix::from_dense(size, v.span()); });
 }
 
 Object arrays_of(Value a) { return result_to_python(a.held<Matrix>()); }
@@ -88,6 +100,7 @@ constexpr PyMethodDef exported(const char* name) {
 
 std::array functions{exported<make_matrix<std::int32_t>>("matrix32"),
                      exported<make_matrix<std::int64_t>>("matrix64"),
+                     exported<make_dense_matrix>("dense_matrix"),
                      exported<arrays_of>("arrays_of"),
                      exported<is_symmetric>("is_symmetric"),
                      exported<make_solvers>("solvers"),

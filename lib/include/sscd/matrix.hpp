@@ -39,6 +39,8 @@ class Matrix {
   static Matrix from_triplets(std::size_t size, std::span<const std::int64_t> rows,
                               std::span<const std::int64_t> columns, std::span<const double> values,
                               Triangles stored = Triangles::both);
+  /// From all size × size values, row by row. Zeros are not stored.
+  static Matrix from_dense(std::size_t size, std::span<const double> values);
 
   /// The same matrix, with the statement that its values were rounded to single precision. An eigenvalue
   /// within those rounding errors of zero then counts as zero.

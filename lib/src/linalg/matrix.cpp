@@ -8,6 +8,7 @@
 #include <cmath>
 #include <functional>
 #include <limits>
+#include <numeric>
 
 #include "linalg/symmetry.hpp"
 #include "support/parallel.hpp"
@@ -150,6 +151,44 @@ Matrix Matrix::from_triplets(std::size_t size, std::span<const std::int64_t> row
                              std::span<const std::int64_t> columns, std::span<const double> values,
                              Triangles stored) {
   return matrix_of_triplets(size, rows, columns, values, stored);
+}
+
+Matrix Matrix::from_dense(std::size_t size, std::span<const double> values) {
+  const Index n = checked_order(size);
+  if (values.size() != size * size)
+    throw Error(
+        fmt::format("a dense matrix of {} rows has {} values, not {}", n, size * size, values.size()));
+  detail::Csr a{n, n, Buffer<Offset>(size + 1, 0)};
+  const Offset faults =
+      detail::sum_ranges_simd(size, std::ssize(values), [&](std::size_t begin, std::size_t end) {
+        Offset not_finite = 0;
+        for (std::size_t i = begin; i < end; ++i) {
+          Offset nonzeros = 0;
+          for (const double value : values.subspan(i * size, size)) {
+            nonzeros += Offset{value != 0};
+            not_finite += Offset{!(std::abs(value) <= std::numeric_limits<double>::max())};
+          }
+          a.offsets[i + 1] = nonzeros;
+        }
+        return not_finite;
+      });
+  for (Offset e = 0; faults > 0 && e < std::ssize(values); ++e) checked_entry(n, e, e / n, e % n, values[e]);
+
+  std::partial_sum(a.offsets.begin(), a.offsets.end(), a.offsets.begin());
+  a.columns.resize(a.entries());
+  a.values.resize(a.entries());
+  detail::for_ranges(size, std::ssize(values), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const double* const row = &values[i * size];
+      // To avoid a branch, every value is written, and the place advances only past those that are not zero.
+      Index j = 0;
+      for (Offset e = a.offsets[i], last = a.offsets[i + 1]; e < last; e += Offset{row[j++] != 0}) {
+        a.columns[e] = j;
+        a.values[e] = row[j];
+      }
+    }
+  });
+  return to_public_matrix(detail::symmetrised(std::move(a), 0));
 }
 
 Matrix Matrix::as_single_precision() const { return {csr_, symmetric_, true}; }

@@ -23,6 +23,9 @@ def matrix64(n: int, compressed: bool, rows: NDArray[Any], columns: NDArray[Any]
              single_precision: bool, threads: int, /) -> Matrix: ...
 
 
+def dense_matrix(n: int, rows: NDArray[Any], single_precision: bool, threads: int, /) -> Matrix: ...
+
+
 def solve(solvers: Solvers, b: NDArray[Any], x: NDArray[Any], tolerance: float | None, iterations: int | None,
           seconds: float | None, estimate_error: bool | None, /) -> ReportFields: ...
 

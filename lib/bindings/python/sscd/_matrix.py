@@ -100,20 +100,22 @@ class Matrix:
         return x
 
     def _copy(self, a: Any, size: int, threads: int) -> "_core.Matrix":
-        if isinstance(a, np.ndarray):
-            rows, columns = np.nonzero(a)
-            return self._assemble(size, False, rows, columns, a[rows, columns], threads)
-        if a.format == "coo":  # SciPy would add repeated entries in their own type, which may overflow
+        is_dense = isinstance(a, np.ndarray)
+        if not is_dense and a.format == "coo":  # SciPy would add repeats in their own type, which may overflow
             return self._assemble(size, False, a.row, a.col, a.data, threads)
-        if a.format == "csc":
+        if np.isfortran(a) if is_dense else a.format == "csc":
             # The columns of a symmetric matrix serve as its rows. Any other is converted.
             try:
-                transpose = self._assemble(size, True, a.indptr, a.indices, a.data, threads)
+                transpose = self._copy_rows(a.T if is_dense else a, size, threads)
                 if _core.is_symmetric(transpose):
                     return transpose
             except NotSpdError:
                 pass
-        a = a.tocsr()
+        return self._copy_rows(a if is_dense else a.tocsr(), size, threads)
+
+    def _copy_rows(self, a: Any, size: int, threads: int) -> "_core.Matrix":
+        if isinstance(a, np.ndarray):
+            return _core.dense_matrix(size, flat(a.T), self.is_single, threads)
         return self._assemble(size, True, a.indptr, a.indices, a.data, threads)
 
     def _assemble(self, size: int, compressed: bool, rows: NDArray[Any], columns: NDArray[Any],
