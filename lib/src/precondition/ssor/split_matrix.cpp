@@ -4,6 +4,7 @@
 
 #include <limits>
 #include <numeric>
+#include <tuple>
 
 #include "support/largest.hpp"
 
@@ -28,31 +29,43 @@ Csr32<float> rounded_to_single(Csr32<double> a) {
 
 constexpr std::size_t rows_ahead = 12;
 
-// Calls place(side, to, row, e) for each entry e off the diagonal of A, which belongs at `to` in U (side 0)
-// or in L (side 1). A row of U is filled from its end, so that, as in L, the neighbour that was updated last
-// tends to come last. The side is chosen by arithmetic, since a branch on it could not be predicted.
-template <class Place>
-void place_entries(const Csr& a, const SplitMatrix<double>& result, const Place& place) {
+// Gives each entry e off the diagonal of A its place in L or in U, and calls put(is_lower, place, entry) for
+// the entry that entry_of(row)(e, column, new column) makes. A row of U is filled from its end, so that, as
+// in L, the neighbour that was updated last tends to come last.
+//
+// A branch on the side could not be predicted. So each entry goes to the next place on both sides, and a
+// later one overwrites it where it does not belong. That may reach into the next row, which must be this
+// task's own.
+template <class EntryOf, class Put>
+void place_entries(const Csr& a, const SplitMatrix<double>& result, const EntryOf& entry_of, const Put& put) {
   const std::span<const Index> order = result.schedule.order;
   const std::size_t n = a.rows;
-  for_ranges(n, a.entries(),
-             [&, rank = result.ranks.data(), from = SparseView(a)](std::size_t begin, std::size_t end) {
-               const Place local = place;  // a copy can stay in registers
-               for (std::size_t i = begin; i < end; ++i) {
-                 prefetch_rows<true, rows_ahead>(a, order, i);
-                 const Index row = order[i];
-                 const std::uint64_t own_rank = rank[row];
-                 std::size_t next_lower = result.lower.offsets[i];
-                 std::size_t next_upper = result.upper.offsets[n - i];
-                 for (Offset e = from.offsets[row], last = from.offsets[row + 1]; e < last; ++e) {
-                   if (from.columns[e] == row) continue;
-                   const std::size_t side = rank[from.columns[e]] < own_rank ? 1 : 0;
-                   next_upper -= 1 - side;
-                   local(side, next_upper + side * (next_lower - next_upper), row, e);
-                   next_lower += side;
-                 }
-               }
-             });
+  for_ranges(n, a.entries(), [&](std::size_t begin, std::size_t end) {
+    with_narrow_vectors([=, from = SparseView(a), rank = result.ranks.data(),
+                         lower = result.lower.offsets.data(), upper = result.upper.offsets.data()] {
+      for (std::size_t i = begin; i < end; ++i) {
+        prefetch_rows<true, rows_ahead>(from, order, i);
+        const Index row = order[i];
+        const auto place_row = [&](auto has_room) {
+          const std::uint64_t own_rank = rank[row];
+          const auto entry_at = entry_of(row);
+          std::size_t next_lower = lower[i];
+          std::size_t next_upper = std::size_t{upper[n - i]} - 1;
+          for (Offset e = from.offsets[row], last = from.offsets[row + 1]; e < last; e = opaque(e + 1)) {
+            const Index column = from.columns[e];
+            const std::uint64_t other_rank = rank[column];
+            const auto entry = entry_at(e, column, static_cast<Index>(other_rank));
+            if (has_room || other_rank < own_rank) put(true, next_lower, entry);
+            if (has_room || other_rank > own_rank) put(false, next_upper, entry);
+            next_lower += static_cast<std::size_t>(other_rank < own_rank);
+            next_upper -= static_cast<std::size_t>(other_rank > own_rank);
+          }
+        };
+        const bool has_room = lower[i + 1] < lower[end] && upper[n - i - 1] > upper[n - end];
+        has_room ? place_row(std::true_type()) : place_row(std::false_type());
+      }
+    });
+  });
 }
 
 }  // namespace
@@ -84,13 +97,16 @@ SplitMatrix<double> split(const Csr& a, std::span<const double> scale, Schedule 
   allocate_rows(result.lower);
   allocate_rows(result.upper);
 
-  place_entries(a, result,
+  const auto entry_of = [values = a.values.data(), s = scale.data()](Index row) {
+    return [=, own = s[row]](Offset e, Index column, Index number) {
+      return std::pair(number, values[e] * (own * s[column]));
+    };
+  };
+  place_entries(a, result, entry_of,
                 [to_columns = std::array{result.upper.columns.data(), result.lower.columns.data()},
-                 to_values = std::array{result.upper.values.data(), result.lower.values.data()}, rank,
-                 columns, values = a.values.data(),
-                 scale = scale.data()](std::size_t side, std::size_t to, Index row, Offset e) {
-                  to_columns[side][to] = static_cast<Index>(rank[columns[e]]);
-                  to_values[side][to] = values[e] * (scale[row] * scale[columns[e]]);
+                 to_values = std::array{result.upper.values.data(), result.lower.values.data()}](
+                    bool is_lower, std::size_t to, std::pair<Index, double> entry) {
+                  std::tie(to_columns[is_lower ? 1 : 0][to], to_values[is_lower ? 1 : 0][to]) = entry;
                 });
   return result;
 }
@@ -100,8 +116,13 @@ double refill(const Csr& a, std::span<const double> scale, SplitMatrix<double>& 
   if (sources[1].empty()) {
     sources = {Buffer<std::uint32_t>(split_a.upper.entries()),
                Buffer<std::uint32_t>(split_a.lower.entries())};
-    place_entries(a, split_a, [&](std::size_t side, std::size_t to, Index row, Offset e) {
-      sources[side][to] = static_cast<std::uint32_t>(e - a.offsets[row]);
+    const auto place_in_row = [offsets = a.offsets.data()](Index row) {
+      return [first = offsets[row]](Offset e, Index /*column*/, Index /*number*/) {
+        return static_cast<std::uint32_t>(e - first);
+      };
+    };
+    place_entries(a, split_a, place_in_row, [&](bool is_lower, std::size_t to, std::uint32_t source) {
+      sources[is_lower ? 1 : 0][to] = source;
     });
   }
   const std::span<const Index> order = split_a.schedule.order;
