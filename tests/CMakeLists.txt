@@ -10,7 +10,8 @@ function(sscd_configure_tests target)
   target_link_libraries(${target} PRIVATE sscd::sscd OpenMP::OpenMP_CXX fmt::fmt)
 endfunction()
 
-add_library(test_common STATIC common/systems.cpp common/awkward.cpp common/families.cpp common/pcg.cpp common/main.cpp)
+add_library(test_common STATIC common/systems.cpp common/awkward.cpp common/families.cpp common/pcg.cpp
+                               common/solids.cpp common/main.cpp)
 sscd_configure_tests(test_common)
 target_link_libraries(test_common PUBLIC GTest::gtest)
 

@@ -63,6 +63,33 @@ TEST_F(CInterface, EstimatesTheError) {
             SSCD_BAD_INPUT);
 }
 
+TEST_F(CInterface, GivesAMatrixsCoordinatesToTheMethodsThatUseThem) {
+  const auto [a, points] = lattice({40, 8});
+  ASSERT_EQ(
+      sscd_matrix_from_csr32(std::int64_t(a.size()),
+                             std::vector<std::int32_t>(a.row_offsets().begin(), a.row_offsets().end()).data(),
+                             a.columns().data(), a.values().data(), 0, &matrix_),
+      SSCD_OK);
+  Vector by_point(points.values.size());
+  for (std::size_t k = 0; k < by_point.size(); ++k) by_point[k] = points(k / 2, k % 2);
+  ASSERT_EQ(sscd_matrix_set_coordinates(matrix_, 320, 2, by_point.data()), SSCD_OK);
+  EXPECT_EQ(sscd_matrix_set_coordinates(matrix_, 319, 2, by_point.data()), SSCD_BAD_INPUT);
+  EXPECT_TRUE(says(sscd_message(), "do not fit"));
+  EXPECT_EQ(sscd_matrix_set_coordinates(matrix_, 160, 4, by_point.data()), SSCD_BAD_INPUT);
+  EXPECT_EQ(sscd_matrix_set_coordinates(matrix_, 320, 2, nullptr), SSCD_BAD_INPUT);
+
+  const Vector b = gallery::random_vector(a.size());
+  for (const Options& same :
+       {Options{.method = Method::multilevel, .coordinates = points}, Options{.method = Method::direct}}) {
+    sscd_solver_free(solver_);
+    ASSERT_EQ(sscd_solver_create(matrix_, std::string(name(same.method)).c_str(), nullptr, &solver_),
+              SSCD_OK);
+    Vector x(a.size());
+    EXPECT_EQ(sscd_solve(solver_, 1, b.data(), x.data(), nullptr), SSCD_OK);
+    EXPECT_EQ(x, test::solve(a, b, same).x);
+  }
+}
+
 TEST_F(CInterface, TakesTheCallersWordOnSinglePrecision) {
   values_ = {0.1000000001, -0.1, 0.3, -0.2, 0.2};
   options_.tolerance = 1e-3;

@@ -10,7 +10,7 @@
 #include "precondition/amg/nodal/galerkin.hpp"
 #include "precondition/amg/nodal/prolongator.hpp"
 #include "precondition/amg/nodal/transfer.hpp"
-#include "precondition/amg/node_size.hpp"
+#include "precondition/amg/nodes/find_nodes.hpp"
 #include "precondition/kernels.hpp"
 #include "precondition/ssor/sweeps.hpp"
 
@@ -70,7 +70,7 @@ TEST(NodalSmoother, SolvesWithTheDiagonalBlocks) {
     });
     const Vector b = gallery::random_vector(a.size());
     Vector x(b.size());
-    detail::Ssor(detail::prepare(a), size).apply(b, x);
+    detail::Ssor(detail::prepare(a), detail::consecutive_nodes(a.size(), size)).apply(b, x);
     EXPECT_LT(distance(x, dense_solution(a, b)), 1e-13) << size;
   }
 }
@@ -78,7 +78,7 @@ TEST(NodalSmoother, SolvesWithTheDiagonalBlocks) {
 TEST(NodalSmoother, HoldsTheScaledMatrixAtEveryWidth) {
   for (int size = 2; size <= detail::largest_node; ++size) {
     const Matrix a = coupled_fields(size, 9);
-    const detail::Ssor smoother(detail::prepare(a), size);
+    const detail::Ssor smoother(detail::prepare(a), detail::consecutive_nodes(a.size(), size));
     const auto& split_a = smoother.matrix();
     for (const int width : {1, 4, 8}) {
       // S·A·Sᵀv, which is 0 in the rows that pad a node.
@@ -92,7 +92,7 @@ TEST(NodalSmoother, HoldsTheScaledMatrixAtEveryWidth) {
       Vector images;
       for (const Vector& column : columns) std::ranges::copy(times(a, column), std::back_inserter(images));
       Vector expected(v.size()), found(v.size());
-      detail::scale_nodes_into_block(smoother.scaling(), size, split_a.schedule, images, width,
+      detail::scale_nodes_into_block(smoother.scaling(), *smoother.layout(), split_a.schedule, images, width,
                                      expected.data());
       detail::multiply(split_a, width, v.data(), found.data());
       EXPECT_LT(distance(found, expected), 1e-13) << size << " by " << width;
@@ -103,8 +103,8 @@ TEST(NodalSmoother, HoldsTheScaledMatrixAtEveryWidth) {
 TEST(NodalMultigrid, GalerkinProductAndTransferAgreeWithPlainProducts) {
   for (const auto [fine, coarse] : {detail::BlockShape{1, 3}, {1, 6}, {2, 3}, {3, 3}, {3, 6}, {6, 6}}) {
     SCOPED_TRACE(testing::Message() << fine << " to " << coarse);
-    const detail::Ssor smoother(
-        detail::prepare(fine == 1 ? gallery::grid({9, 9, 9}) : coupled_fields(fine, 14)), fine);
+    const Matrix given = fine == 1 ? gallery::grid({9, 9, 9}) : coupled_fields(fine, 14);
+    const detail::Ssor smoother(detail::prepare(given), detail::consecutive_nodes(given.size(), fine));
     const auto& a = smoother.matrix();
     const auto plan = detail::plan_coarsening(a, {fine, coarse});
     if (!plan) FAIL() << "it did not coarsen";
@@ -176,7 +176,7 @@ TEST(NodalMultigrid, TakesCoordinatesInTheFormsThatUsersHave) {
   not_finite(3, 1) = NAN;
   cut_short.values.pop_back();
   flat(0, 2) = 1;
-  by_unknown(0, 0) += 1;
+  by_unknown.values = gallery::random_vector(by_unknown.values.size());
   for (const Dense& bad :
        {not_finite, cut_short, flat, by_unknown, Dense(plain.rows - 1, 2), Dense(a.size(), 1)})
     EXPECT_THROW(Solver(a, {.coordinates = bad}), Error);

@@ -80,6 +80,10 @@ TEST(Policy, OpensWithMultigridOnALargeSolidButFactorsAThinOne) {
   e.nodes = {3, true};
   e.separator = 6000;
   EXPECT_EQ(opening_move(e), Move::build_multigrid);
+  e.patch->is_hard = false;
+  EXPECT_EQ(opening_move(e), Move::carry_on);
+  e.patch->has_zero_sums = true;
+  EXPECT_EQ(opening_move(e), Move::build_multigrid);
   e.separator = 60;
   EXPECT_EQ(opening_move(e), Move::analyse);
 }
@@ -108,15 +112,20 @@ TEST(Policy, NeverStaysWithSlowSweepsBecauseTheOtherTwoAreClose) {
   }
 }
 
-TEST(Policy, GamblesOnAnAnalysisOnlyWhileMuchWorkIsAhead) {
-  Evidence e = mesh(1e5, 1000, 0);
+TEST(Policy, AnalysesOnceTheIterationsHaveCostAsMuchWhateverTheFactorsForecast) {
+  Evidence e = mesh(1e5, 1000, 1e6);
   e.ssor_cost = 1e12;  // multigrid has been tried
   e.memory = 1e3;      // and no estimate of the factor promises anything
   e.separator = 300;
-  const double analysis_in_iterations = cost_of_analysis(e) / e.iteration_work;
-  e.iterations_left = 3 * analysis_in_iterations;
+  const double price = cost_of_analysis(e);
+  e.work_spent = 0.9 * price;
   EXPECT_EQ(next_move(e), Move::carry_on);
-  e.iterations_left = 5 * analysis_in_iterations;
+  e.work_spent = 1.1 * price;
+  EXPECT_EQ(next_move(e), Move::analyse);
+  // An end that seems near puts it off, but not for ever.
+  e.iterations_left = price / e.iteration_work;
+  EXPECT_EQ(next_move(e), Move::carry_on);
+  e.work_spent = 3.1 * price;
   EXPECT_EQ(next_move(e), Move::analyse);
 }
 

@@ -13,6 +13,7 @@
 
 struct sscd_matrix {
   sscd::Matrix a;
+  sscd::Dense coordinates = {};
 };
 
 namespace sscd::c_interface {

@@ -115,7 +115,8 @@ Limits from_c_limits(double tolerance, std::int64_t max_iterations, double time_
   return limits;
 }
 
-Options from_c_options(const sscd_options* or_null, const char* method, std::size_t n) {
+Options from_c_options(const sscd_options* or_null, const char* method, const sscd_matrix& matrix) {
+  const std::size_t n = matrix.a.size();
   const sscd_options given = or_null != nullptr ? *or_null : sscd_default_options();
   Options options;
   if (method != nullptr) options.method = by_name(methods(), method, "method");
@@ -133,6 +134,8 @@ Options from_c_options(const sscd_options* or_null, const char* method, std::siz
     std::copy_n(&pointee(given.directions, "directions"), directions.values.size(),
                 directions.values.begin());
     options.directions = std::move(directions);
+  } else if (options.method == Method::automatic || options.method == Method::multilevel) {
+    options.coordinates = matrix.coordinates;
   }
   return options;
 }
@@ -142,7 +145,7 @@ int create_solver(const sscd_matrix* matrix, const char* method, const sscd_opti
   return without_exceptions([&] {
     pointee(solver, "solver") = nullptr;
     const Matrix& a = pointee(matrix, "matrix").a;
-    Options chosen = from_c_options(options, method, a.size());
+    Options chosen = from_c_options(options, method, *matrix);
     chosen.independent_solves = is_independent;
     std::unique_ptr<ProgressRelay> relay;
     if (has_progress_function(options)) {
@@ -224,6 +227,20 @@ int sscd_matrix_from_triplets64(int64_t n, int64_t count, const int64_t* rows, c
   return c_matrix_from_triplets(n, count, rows, columns, values, flags, matrix);
 }
 
+int sscd_matrix_set_coordinates(sscd_matrix* matrix, int64_t points, int64_t dimension,
+                                const double* coordinates) {
+  return without_exceptions([&] {
+    const Matrix& a = pointee(matrix, "matrix").a;
+    Dense table(checked_count(points, 1, static_cast<std::int64_t>(a.size()), "points"),
+                checked_count(dimension, 2, 3, "dimension"));
+    const std::span<const double> given = c_array(coordinates, table.values.size(), "coordinates");
+    for (std::size_t k = 0; k < given.size(); ++k) table(k / table.columns, k % table.columns) = given[k];
+    const Solver checks_the_table(a, {.coordinates = table});
+    matrix->coordinates = std::move(table);
+    return SSCD_OK;
+  });
+}
+
 void sscd_matrix_free(sscd_matrix* matrix) { delete matrix; }
 
 sscd_options sscd_default_options(void) {
@@ -276,7 +293,7 @@ int sscd_preconditioner_create(const sscd_matrix* matrix, const char* method, co
   return without_exceptions([&] {
     pointee(preconditioner, "preconditioner") = nullptr;
     const Matrix& a = pointee(matrix, "matrix").a;
-    Options chosen = from_c_options(options, method, a.size());
+    Options chosen = from_c_options(options, method, *matrix);
     chosen.callback = set_up_callback(options);
     *preconditioner = new sscd_preconditioner{Preconditioner(a, std::move(chosen)), a.size()};
     return SSCD_OK;

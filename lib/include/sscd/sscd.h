@@ -80,6 +80,12 @@ int sscd_matrix_from_triplets32(int64_t n, int64_t count, const int32_t* rows, c
                                 const double* values, int flags, sscd_matrix** matrix);
 int sscd_matrix_from_triplets64(int64_t n, int64_t count, const int64_t* rows, const int64_t* columns,
                                 const double* values, int flags, sscd_matrix** matrix);
+/* Says where the nodes of an elastic solid lie, which shortens the set-up of multigrid in the solvers and
+ * preconditioners that are created from this matrix. `coordinates` holds `dimension` numbers, 2 or 3, for
+ * each of `points` in turn, and is copied. There is a point for each unknown, or for each node in the order
+ * of the unknowns. On failure, the matrix stays as it was. */
+int sscd_matrix_set_coordinates(sscd_matrix* matrix, int64_t points, int64_t dimension,
+                                const double* coordinates);
 /* A solver keeps what it needs of a matrix, so it may outlive it. NULL is ignored. */
 void sscd_matrix_free(sscd_matrix* matrix);
 

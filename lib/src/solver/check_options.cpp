@@ -8,7 +8,7 @@
 #include <cmath>
 
 #include "linalg/nodal_matrix.hpp"
-#include "precondition/amg/near_null_space.hpp"
+#include "precondition/amg/nodes/points.hpp"
 #include "solver/method_table.hpp"
 #include "support/parallel.hpp"
 
@@ -79,16 +79,17 @@ void check_directions(const Directions& d, std::size_t n) {
   }
 }
 
-void check_coordinates(const Dense& c, std::size_t n) {
+void check_coordinates(const Dense& c, const Csr& a) {
   insist(c.values.size() == c.rows * c.columns,
          fmt::format("{} rows of {} coordinates cannot have {} values", c.rows, c.columns, c.values.size()));
   insist(std::ranges::all_of(c.values, [](double value) { return std::isfinite(value); }),
          "the coordinates hold a value that is not finite");
-  insist(solid_dimension(c, n) > 0,
-         fmt::format(
-             "{} rows of {} coordinates do not fit a matrix of {} rows: give 2 or 3 for each node, which has "
-             "as many consecutive unknowns, and leave out any nodes that were removed from the matrix",
-             c.rows, c.columns, n));
+  insist(
+      fits_coordinates(a, c),
+      fmt::format("{} rows of {} coordinates do not fit a matrix of {} rows: give 2 or 3 for each node, and "
+                  "leave out any nodes that were removed from the matrix; or give them for each unknown, "
+                  "which serves in any numbering",
+                  c.rows, c.columns, a.rows));
 }
 
 }  // namespace
@@ -99,7 +100,8 @@ void check_limits(const Limits& limits) {
   insist(limits.time_limit.value_or(0) >= 0, "the time limit must not be negative");
 }
 
-void check_options(const Options& options, std::size_t n) {
+void check_options(const Options& options, const Matrix& a) {
+  const std::size_t n = a.size();
   refuse_ignored_options(options);
   check_limits({options.tolerance, options.max_iterations, options.time_limit});
   check_thread_count(options.threads);
@@ -114,7 +116,7 @@ void check_options(const Options& options, std::size_t n) {
          fmt::format("the block size is {}, but must be from 1 to {} and divide the matrix's {} rows", block,
                      largest_node, n));
   if (options.coordinates.columns > 0 || !options.coordinates.values.empty())
-    check_coordinates(options.coordinates, n);
+    check_coordinates(options.coordinates, *MatrixAccess::csr(a));
   if (options.directions.empty()) return;
   check_directions(options.directions, n);
   insist(options.k.value_or(0) <= options.directions.columns,

@@ -1,14 +1,15 @@
 #pragma once
 
+#include <sscd/matrix.hpp>
 #include <sscd/options.hpp>
 
 #include <cstddef>
 
 namespace sscd::detail {
 
-/// Throws Error for an option that is out of range, does not fit n unknowns, or would be ignored by the
+/// Throws Error for an option that is out of range, does not fit the matrix, or would be ignored by the
 /// method.
-void check_options(const Options& options, std::size_t n);
+void check_options(const Options& options, const Matrix& a);
 
 /// Throws Error for a limit that is out of range.
 void check_limits(const Limits& limits);

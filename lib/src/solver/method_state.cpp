@@ -15,7 +15,7 @@
 namespace sscd::detail {
 
 MethodState::MethodState(const Matrix& a, Options options) : given_(a), a_(a), options_(std::move(options)) {
-  check_options(options_, a.size());
+  check_options(options_, a);
 }
 
 void MethodState::set_up_system(Monitor& monitor) {

@@ -1,6 +1,8 @@
 #include "precondition/amg/aggregation.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <vector>
 
 namespace sscd::detail {
 namespace {
@@ -10,7 +12,7 @@ namespace {
 class StrengthGraph {
  public:
   StrengthGraph(const SplitMatrix<double>& a, const Buffer<double>& v, double threshold)
-      : a_(a), v_(v), least_strength_(a.size()) {
+      : a_(a), v_(v), least_strength_(a.size()), is_constrained_(a.size()) {
     // A row is isolated unless Σ|a_ij·v_j| exceeds this share of |v_i|. Heuristic: the smoother alone deals
     // with a row so diagonally dominant, and leaving it out makes the next level smaller.
     constexpr double least_off_diagonal = 0.2;
@@ -18,10 +20,14 @@ class StrengthGraph {
       for (auto i = static_cast<Index>(begin); i < static_cast<Index>(end); ++i) {
         double strongest = 0;
         double off_diagonal = 0;
+        double most_opposed = 0;
         visit(i, [&](Index j, double strength) {
           strongest = std::max(strongest, strength);
-          off_diagonal += std::abs(strength * v[j]);
+          const double influence = strength * std::abs(v[j]);
+          off_diagonal += std::abs(influence);
+          most_opposed = std::max(most_opposed, -influence);
         });
+        is_constrained_[i] = static_cast<std::uint8_t>(most_opposed > large_share * std::abs(v[i]));
         const bool connected = strongest > 0 && off_diagonal > least_off_diagonal * std::abs(v[i]);
         least_strength_[i] = connected ? static_cast<float>(threshold * strongest) : isolated;
       }
@@ -36,6 +42,26 @@ class StrengthGraph {
   }
   [[nodiscard]] double magnitude(Index j) const { return std::abs(v_[j]); }
 
+  // Cuts the strong connections of the unknowns in constraints, and returns those. It does nothing if there
+  // are more than `most`.
+  std::vector<Index> separate_constraints(std::size_t most) {
+    std::vector<Index> found;
+    const std::size_t rows = std::ranges::count(is_constrained_, 1);
+    if (rows == 0 || rows > most) return found;
+    for (Index i = 0; i < size(); ++i) {
+      if (is_constrained_[i] == 0) continue;
+      found.push_back(i);
+      visit(i, [&](Index j, double strength) {
+        if (std::abs(strength * v_[j]) > large_share * std::abs(v_[i])) found.push_back(j);
+      });
+    }
+    std::ranges::sort(found);
+    found.erase(std::unique(found.begin(), found.end()), found.end());
+    if (found.size() > most) found.clear();
+    for (const Index i : found) least_strength_[i] = isolated;
+    return found;
+  }
+
   Buffer<float> least_strengths() && { return std::move(least_strength_); }
 
   // Calls visitor(j, s_ij) for each neighbour of i.
@@ -47,10 +73,14 @@ class StrengthGraph {
   }
 
  private:
+  // Heuristic: of v_i, from which a term a_ij·v_j is large. Those of the wrong sign stay below it in elements
+  // of a fair shape.
+  static constexpr double large_share = 0.25;
   static constexpr float isolated = 1e30F;  // a least strength that no connection reaches
   const SplitMatrix<double>& a_;
   const Buffer<double>& v_;
   Buffer<float> least_strength_;
+  Buffer<std::uint8_t> is_constrained_;
 };
 
 // Phase 1: an unknown whose strong neighbours are all free forms an aggregate with them. One pass in the
@@ -103,9 +133,12 @@ Index grow_aggregates(const StrengthGraph& graph, Buffer<Index>& of) {
   });
 }
 
-Aggregates aggregate_greedily(const StrengthGraph& graph, std::span<const Index> order) {
+Aggregates aggregate_greedily(const StrengthGraph& graph, std::span<const Index> order,
+                              std::span<const Index> constrained) {
   Aggregates result{Buffer<Index>(graph.size(), -1)};
   seed_aggregates(graph, order, result);
+  for (const Index i : constrained) result.of[i] = result.count++;
+  result.constrained = static_cast<Index>(constrained.size());
   constexpr int rounds = 3;  // heuristic: more leave fewer unknowns free, but make aggregates longer
   for (int round = 0; round < rounds; ++round) {
     if (grow_aggregates(graph, result.of) == 0) return result;
@@ -119,9 +152,11 @@ Aggregates aggregate_greedily(const StrengthGraph& graph, std::span<const Index>
 
 }  // namespace
 
-Aggregates aggregate(const SplitMatrix<double>& a, const Buffer<double>& near_null, double threshold) {
+Aggregates aggregate(const SplitMatrix<double>& a, const Buffer<double>& near_null, double threshold,
+                     Index most_constrained) {
   StrengthGraph graph(a, near_null, threshold);
-  Aggregates result = aggregate_greedily(graph, uncoloured_order(a.schedule));
+  const std::vector<Index> constrained = graph.separate_constraints(most_constrained);
+  Aggregates result = aggregate_greedily(graph, uncoloured_order(a.schedule), constrained);
   result.least_strength = std::move(graph).least_strengths();
   return result;
 }

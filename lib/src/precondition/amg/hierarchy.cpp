@@ -67,8 +67,15 @@ struct ScalarHierarchy::Current {
 };
 
 // Returns false if the matrix does not coarsen.
-bool ScalarHierarchy::plan_step(const SplitMatrix<double>& a, bool is_local, Current& current) {
-  Step step{aggregate(a, current.near_null, threshold_)};
+bool ScalarHierarchy::plan_step(const SplitMatrix<double>& a, const SplitMatrix<double>& finest,
+                                Current& current) {
+  // Heuristic: the constraints must not keep this level from shrinking, nor make the coarsest factor dear.
+  // Entries of the wrong sign that only appear on a coarse level are no constraints.
+  const bool has_constraints = steps_.empty() || steps_.back().aggregates.constrained > 0;
+  const double most_constrained =
+      has_constraints ? std::min(a.size() / 3.0, 4 * coarsest_size(finest.entries())) : 0;
+  const bool is_local = finest.schedule.local;
+  Step step{aggregate(a, current.near_null, threshold_, static_cast<Index>(most_constrained))};
   const Aggregates& aggregates = step.aggregates;
   if (aggregates.count == 0 || aggregates.count > LevelBudget::most_kept * a.size()) return false;
   current.coarse_near_null = norms_on_aggregates(current.near_null, aggregates);
@@ -117,7 +124,7 @@ std::vector<Level> ScalarHierarchy::build(const SplitMatrix<double>& a, Buffer<d
   for (bool coarsest = false; !coarsest;) {
     poll();
     const SplitMatrix<double>& fine = levels.empty() ? a : current.matrix;
-    if (is_planned_ ? levels.size() == steps_.size() : !plan_step(fine, a.schedule.local, current)) break;
+    if (is_planned_ ? levels.size() == steps_.size() : !plan_step(fine, a, current)) break;
     Step& step = steps_[levels.size()];
     GalerkinProduct product = take_step(fine, step, current);
     const Csr& coarse = product.coarse;
@@ -128,7 +135,7 @@ std::vector<Level> ScalarHierarchy::build(const SplitMatrix<double>& a, Buffer<d
     });
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current.matrix));
-    coarsest = coarse.rows <= coarsest_size(a.entries());
+    coarsest = coarse.rows <= coarsest_size(a.entries()) + 3 * step.aggregates.constrained;
     if (!coarsest && !is_planned_) step.coarse_schedule = make_coarse_schedule(coarse);
     current.matrix = coarsest ? factor_coarsest_level(coarse, current.noise, rule, scale)
                               : split(coarse, scale, step.coarse_schedule);

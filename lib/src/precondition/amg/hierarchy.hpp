@@ -40,7 +40,7 @@ class ScalarHierarchy {
   };
   struct Current;
 
-  bool plan_step(const SplitMatrix<double>& a, bool is_local, Current& current);
+  bool plan_step(const SplitMatrix<double>& a, const SplitMatrix<double>& finest, Current& current);
   GalerkinProduct take_step(const SplitMatrix<double>& a, Step& step, Current& current) const;
 
   double threshold_;

@@ -1,5 +1,8 @@
 #include "precondition/amg/level.hpp"
 
+#include <algorithm>
+#include <numeric>
+
 #include "cholesky/cholesky.hpp"
 
 namespace sscd::detail {
@@ -14,21 +17,26 @@ double coarsest_size(Offset finest_entries) {
 }
 
 SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, DropRule rule,
-                                          Buffer<double>& scale) {
+                                          Buffer<double>& scale, Index parts) {
   const Index n = c.rows;
   Triplets upper;
-  double relative_noise = 0;
+  Buffer<double> scaled_noise(n);
   for (Index i = 0; i < n; ++i) {
     upper.add({i, i, 1});
-    relative_noise += noise[i] * scale[i] * scale[i];
+    scaled_noise[i] = noise[i] * scale[i] * scale[i];
     for_row(c, i, [&](Index j, double value) {
       if (j > i) upper.add({i, j, value * scale[i] * scale[j]});
     });
   }
+  const double relative_noise = std::accumulate(scaled_noise.begin(), scaled_noise.end(), 0.0);
+  // A part that floats by itself has by far the most noise, but passes none of it on. So the median stands
+  // for all.
+  std::ranges::nth_element(scaled_noise, scaled_noise.begin() + n / 2);
+  const double noise_of_part = parts > 1 ? scaled_noise[n / 2] * n / parts : relative_noise;
   Csr unit = triplets_to_csr(n, n, upper, Mirror::yes);
   sort_rows(unit, 0);
   Cholesky factor(unit);
-  if (!factor.factorise(unit, {.pivots = {std::max(rule.least_energy, clearly_positive * relative_noise),
+  if (!factor.factorise(unit, {.pivots = {std::max(rule.least_energy, clearly_positive * noise_of_part),
                                           clearly_negative(rule.precision) * relative_noise}}))
     refuse_negative_energy();
 

@@ -27,9 +27,10 @@ double coarsest_size(Offset finest_entries);
 /// The Cholesky factorisation C = S⁻¹(I + L)(I + L)ᵀS⁻¹. Returns L + I + Lᵀ, on which a forward and a
 /// backward sweep solve exactly. `scale` takes C to a unit diagonal, and is replaced by S. An unknown whose
 /// scale is 0 is left out, and a pivot that is rounding error or that the rule drops gets that scale too.
-/// `noise` is the rounding error of C's diagonal.
+/// `noise` is the rounding error of C's diagonal. A vector of little energy gathers that of all
+/// unknowns, or of one of so many `parts` that move on their own.
 SplitMatrix<double> factor_coarsest_level(const Csr& c, const Buffer<double>& noise, DropRule rule,
-                                          Buffer<double>& scale);
+                                          Buffer<double>& scale, Index parts = 1);
 
 /// Whether a level is worth having, and whether its prolongator is worth smoothing.
 struct LevelBudget {

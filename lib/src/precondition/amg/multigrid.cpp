@@ -3,16 +3,23 @@
 #include <utility>
 
 #include "precondition/amg/nodal/slow_modes.hpp"
-#include "precondition/amg/node_size.hpp"
+#include "precondition/amg/sampled_rows.hpp"
 
 namespace sscd::detail {
 namespace {
 
-Ssor smoother_for(Ssor offered, const NearNullHints& hints) {
-  const int size = unknowns_per_node(offered.system(), hints);
-  if (size == offered.unknowns_per_node()) return offered;
+NearNullHints with_nodes(const System& system, NearNullHints hints) {
+  hints.nodes = find_nodes(system, hints);
+  if (!hints.nodes->has_coordinates) hints.coordinates = nullptr;
+  return hints;
+}
+
+SharedLayout layout_in(const NearNullHints& hints) { return hints.nodes.value_or(Nodes{}).layout; }
+
+Ssor smoother_for(Ssor offered, SharedLayout layout) {
+  if (layout == offered.layout()) return offered;
   std::shared_ptr<const System> system = std::move(offered).release_system();
-  return Ssor(std::move(system), size);
+  return Ssor(std::move(system), std::move(layout));
 }
 
 // Anisotropic bilinear elements, known by their positive entries, have misleading connections of a quarter of
@@ -24,23 +31,15 @@ double strength_threshold(const System& system) {
 
 }  // namespace
 
-// Nodes of two unknowns have no kernels for more than three vectors, so their unknowns are then taken singly.
-int unknowns_per_node(const System& system, const NearNullHints& hints) {
-  if (hints.coordinates != nullptr) return solid_dimension(*hints.coordinates, system.size());
-  if (hints.vectors == nullptr) return find_nodes(system, hints.block_size).size;
-  if (hints.vectors->columns == 1) return 1;
-  const int size = hints.block_size ? *hints.block_size : block_size(*system.a);
-  return size == 2 && hints.vectors->columns > 3 ? 1 : size;
-}
-
 Multigrid::Multigrid(const std::shared_ptr<const System>& system, const NearNullHints& hints,
                      const Poll& poll)
-    : hints_(hints), smoother_(system, unknowns_per_node(*system, hints)) {
+    : hints_(with_nodes(*system, hints)), smoother_(system, layout_in(hints_)) {
   build(poll);
 }
 
 Multigrid::Multigrid(Ssor smoother, const NearNullHints& hints, const Poll& poll)
-    : hints_(hints), smoother_(smoother_for(std::move(smoother), hints)) {
+    : hints_(with_nodes(smoother.system(), hints)),
+      smoother_(smoother_for(std::move(smoother), layout_in(hints_))) {
   build(poll);
 }
 
@@ -81,7 +80,7 @@ void Multigrid::find_slow_modes(const Poll& poll) {
   nodal_.emplace(coarse_node_size(size, size + widest_block));
   cycle_.emplace(coarse_levels(0, poll));
   if (size > 3 || cycle_->empty()) return;
-  slow_modes_ = slow_modes(smoother_, *cycle_, poll);
+  slow_modes_ = slow_modes(smoother_, *cycle_, nodal_->fragmentation(), poll);
   cycle_.reset();
 }
 

@@ -10,13 +10,11 @@
 #include "precondition/amg/hierarchy.hpp"
 #include "precondition/amg/near_null_space.hpp"
 #include "precondition/amg/nodal/hierarchy.hpp"
+#include "precondition/amg/nodes/find_nodes.hpp"
 #include "precondition/amg/v_cycle.hpp"
 #include "precondition/ssor/ssor.hpp"
 
 namespace sscd::detail {
-
-/// The size of the nodes by which Multigrid would work.
-int unknowns_per_node(const System& system, const NearNullHints& hints);
 
 class Multigrid final : public Preconditioner {
  public:
@@ -58,7 +56,7 @@ class Multigrid final : public Preconditioner {
   /// The coarse levels keep only the basis functions with more energy than this.
   std::vector<Level> coarse_levels(double least_energy, const Poll& poll);
 
-  NearNullHints hints_;
+  NearNullHints hints_;  // with the nodes
   Ssor smoother_;
   std::optional<VCycle> cycle_;
   bool expects_null_space_ = false;

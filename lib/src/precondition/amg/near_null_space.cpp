@@ -6,7 +6,7 @@
 #include "linalg/dense_algebra.hpp"
 #include "linalg/graph.hpp"
 #include "linalg/vector.hpp"
-#include "precondition/amg/node_size.hpp"
+#include "precondition/amg/sampled_rows.hpp"
 
 namespace sscd::detail {
 namespace {
@@ -50,28 +50,6 @@ double relax(const SplitMatrix<double>& a, Buffer<double>& v) {
 }
 
 }  // namespace
-
-NearNullHints near_null_hints(const Options& options) {
-  const bool has_vectors =
-      !options.directions.empty() && options.directions.columns <= most_near_null_vectors;
-  return {has_vectors ? &options.directions : nullptr,
-          options.coordinates.values.empty() ? nullptr : &options.coordinates, options.block_size};
-}
-
-int solid_dimension(const Dense& coordinates, std::size_t n) {
-  const auto fits = [&](std::size_t d) {
-    if (coordinates.rows != n) return coordinates.rows * d == n;
-    bool repeats = n % d == 0;
-    for (std::size_t e = 0; e < coordinates.values.size() && repeats; ++e)
-      repeats = coordinates.values[e] == coordinates.values[e - e % d];
-    return repeats;
-  };
-  if (coordinates.columns == 3 && fits(3)) return 3;
-  const bool is_flat = coordinates.columns == 3 && std::ranges::all_of(coordinates.column(2), [&](double z) {
-                         return z == coordinates(0, 2);
-                       });
-  return (coordinates.columns == 2 || is_flat) && fits(2) ? 2 : 0;
-}
 
 // The first start is constant in the caller's units, which is right if all unknowns share them. If it is
 // rough, the second is ±1 after scaling to a unit diagonal, which is nearly right in any units.

@@ -11,24 +11,6 @@
 
 namespace sscd::detail {
 
-/// Heuristic: twice the six rigid-body modes of a solid.
-constexpr std::size_t most_near_null_vectors = 12;
-
-/// What the caller has said of the near-null space: at most one of the first two, which must outlive
-/// their users.
-struct NearNullHints {
-  const Directions* vectors = nullptr;
-  const Dense* coordinates = nullptr;
-  std::optional<int> block_size = {};
-};
-
-/// Directions count only if there are at most `most_near_null_vectors`.
-NearNullHints near_null_hints(const Options& options);
-
-/// Whether these are the coordinates of a solid with n unknowns in 2 or in 3 dimensions, or else 0. There is
-/// a row for each node or for each unknown, and a plane solid may have a third column that is constant.
-int solid_dimension(const Dense& coordinates, std::size_t n);
-
 /// A vector of the system's unknowns that is constant, in whichever sense brings it closest to a null vector.
 struct ConstantStart {
   [[nodiscard]] double operator[](std::size_t row) const { return values.empty() ? 1 : values[row]; }

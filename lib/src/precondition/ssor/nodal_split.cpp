@@ -10,45 +10,27 @@
 namespace sscd::detail {
 namespace {
 
-// Divides by a node's size, which is a constant for the compiler unless the node is padded.
-template <int Size>
-struct NodeOf {
-  Index operator()(Index unknown) const {
-    return static_cast<Index>(static_cast<unsigned>(unknown) / static_cast<unsigned>(size()));
-  }
-  [[nodiscard]] int size() const { return Size < largest_node ? Size : unknowns; }
-
-  int unknowns;
-};
-
 // Two nodes are adjacent if any of their unknowns are. Rows are sorted.
-template <int Size>
-Csr graph_of_nodes(const Csr& a, NodeOf<Size> node_of) {
-  const Index nodes = node_of(a.rows);
-  RowBuilder<double, Offset> builder(nodes, nodes, a.entries() / node_of.size());
+Csr graph_of_nodes(const Csr& a, const NodeLayout& layout) {
+  RowBuilder<double, Offset> builder(layout.nodes(), layout.nodes(), a.entries() / layout.size);
   parallel_for(builder.pieces(), a.entries(), [&](std::size_t p) {
     auto& out = builder.piece(p);
-    std::vector<Index> found;
+    Buffer<Index> last_seen_from(layout.nodes(), -1);
+    Buffer<Index> found(layout.nodes() + std::size_t{1});
     for (Index node = out.begin; node < out.end; out.end_row(node++)) {
-      found.clear();
+      Index* end = found.data();
       std::span<const Index> previous;
-      for (Index i = node * node_of.size(); i < (node + 1) * node_of.size(); ++i) {
+      for (const Index i : layout.of(node)) {
+        if (i == NodeLayout::missing) continue;
         const auto row = std::span(a.columns).subspan(a.offsets[i], a.offsets[i + 1] - a.offsets[i]);
         if (std::ranges::equal(row, std::exchange(previous, row))) continue;
-        const std::size_t before = found.size();
-        found.resize(before + row.size());
-        std::size_t count = before;
-        Index last = -1;
         for (const Index j : row) {
-          found[count] = node_of(j);
-          count += static_cast<std::size_t>(std::exchange(last, node_of(j)) != node_of(j));
+          const Index other = *end = layout.node_of[j];
+          end += static_cast<int>(std::exchange(last_seen_from[other], node) != node);
         }
-        found.resize(count);
-        if (before == 0) continue;
-        std::inplace_merge(found.begin(), found.begin() + static_cast<std::ptrdiff_t>(before), found.end());
-        found.erase(std::unique(found.begin(), found.end()), found.end());
       }
-      for (const Index other : found) out.push(other, 1);
+      if (!std::is_sorted(found.data(), end)) std::sort(found.data(), end);
+      for (const Index other : std::span(found.data(), end)) out.push(other, 1);
     }
   });
   return std::move(builder).finish();
@@ -57,8 +39,9 @@ Csr graph_of_nodes(const Csr& a, NodeOf<Size> node_of) {
 template <int Size>
 class BlockFiller {
  public:
-  BlockFiller(const Csr& a, NodeOf<Size> node_of, const NodeScaling& scaling, SplitMatrix<double>& split_a)
-      : a_(a), node_of_(node_of), scaling_(scaling.blocks.data()), split_(split_a), slots_(split_a.nodes()) {}
+  BlockFiller(const Csr& a, const NodeLayout& layout, const NodeScaling& scaling,
+              SplitMatrix<double>& split_a)
+      : a_(a), layout_(layout), scaling_(scaling.blocks.data()), split_(split_a), slots_(split_a.nodes()) {}
 
   // Returns the largest change of a block.
   double fill(Index node, bool compare) {
@@ -93,17 +76,19 @@ class BlockFiller {
     }
     slots_[order[node]] = count++;
     blocks_.assign(count * area, 0.0);
-    for (int r = 0; r < node_of_.size(); ++r) {
-      for_row(a_, order[node] * node_of_.size() + r,
-              [&, to = blocks_.data() + r * Size](Index j, double value) {
-                const Index other = node_of_(j);
-                to[slots_[other] * area + (j - other * node_of_.size())] = value;
+    for (int r = 0; r < layout_.size; ++r) {
+      const Index i = layout_.of(order[node])[r];
+      if (i == NodeLayout::missing) continue;
+      for_row(a_, i,
+              [to = blocks_.data() + r * Size, slots = slots_.data(), node_of = layout_.node_of.data(),
+               component_of = layout_.component_of.data()](Index j, double value) {
+                to[slots[node_of[j]] * area + component_of[j]] = value;
               });
     }
   }
 
   const Csr& a_;
-  NodeOf<Size> node_of_;
+  const NodeLayout& layout_;
   const double* scaling_;
   SplitMatrix<double>& split_;
   Buffer<Index> slots_;  // for each neighbour in A's numbering, its place among the blocks
@@ -111,25 +96,25 @@ class BlockFiller {
 };
 
 // Asks for the rows of a node that will come soon, since the sweeps' order may jump about in A.
-void prefetch_node(const Csr& a, std::span<const Index> order, int unknowns, std::size_t node) {
+void prefetch_node(const Csr& a, std::span<const Index> order, const NodeLayout& layout, std::size_t node) {
   constexpr std::size_t ahead = 2;  // heuristic
   constexpr Offset line = 8;        // values in a cache line
   if (node + 2 * ahead >= order.size()) return;
-  __builtin_prefetch(&a.offsets[static_cast<std::size_t>(order[node + 2 * ahead]) * unknowns]);
-  const Index first = order[node + ahead] * unknowns;
-  for (Offset e = a.offsets[first], end = a.offsets[first + unknowns]; e < end; e += line) {
-    __builtin_prefetch(&a.columns[e]);
-    __builtin_prefetch(&a.values[e]);
+  for (int r = 0; r < layout.size; ++r) {
+    __builtin_prefetch(&a.offsets[std::max(layout.of(order[node + 2 * ahead])[r], 0)]);
+    const Index i = std::max(layout.of(order[node + ahead])[r], 0);
+    for (Offset e = a.offsets[i], end = a.offsets[i + 1]; e < end; e += line) {
+      __builtin_prefetch(&a.columns[e]);
+      __builtin_prefetch(&a.values[e]);
+    }
   }
 }
 
 }  // namespace
 
-SplitMatrix<double> nodal_pattern(const Csr& a, int unknowns_per_node) {
-  const int size = padded_node_size(unknowns_per_node);
-  Csr graph;
-  with_square_shape(size,
-                    [&](auto shape) { graph = graph_of_nodes(a, NodeOf<shape.rows>{unknowns_per_node}); });
+SplitMatrix<double> nodal_pattern(const Csr& a, const NodeLayout& layout) {
+  const int size = padded_node_size(layout.size);
+  const Csr graph = graph_of_nodes(a, layout);
   SplitMatrix<double> result = split(graph, Buffer<double>(graph.rows, 1.0), make_schedule(graph, size));
   result.node_size = size;
   for (Csr32<double>* triangle : {&result.lower, &result.upper})
@@ -137,17 +122,17 @@ SplitMatrix<double> nodal_pattern(const Csr& a, int unknowns_per_node) {
   return result;
 }
 
-double fill_blocks(const Csr& a, int unknowns_per_node, const NodeScaling& scaling, bool compare,
+double fill_blocks(const Csr& a, const NodeLayout& layout, const NodeScaling& scaling, bool compare,
                    SplitMatrix<double>& split_a) {
   const std::size_t nodes = split_a.nodes();
   std::vector<double> changes(piece_count(), 0.0);
   with_square_shape(split_a.node_size, [&](auto shape) {
     parallel_for(changes.size(), a.entries(), [&](std::size_t p) {
-      BlockFiller filler(a, NodeOf<decltype(shape)::rows>{unknowns_per_node}, scaling, split_a);
+      BlockFiller<decltype(shape)::rows> filler(a, layout, scaling, split_a);
       changes[p] = with_narrow_vectors([&] {
         double change = 0;
         for (std::size_t node = nodes * p / changes.size(); node < nodes * (p + 1) / changes.size(); ++node) {
-          prefetch_node(a, split_a.schedule.order, unknowns_per_node, node);
+          prefetch_node(a, split_a.schedule.order, layout, node);
           change = std::max(change, filler.fill(static_cast<Index>(node), compare));
         }
         return change;

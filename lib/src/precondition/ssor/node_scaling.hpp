@@ -6,6 +6,7 @@
 
 #include "linalg/block.hpp"
 #include "linalg/system.hpp"
+#include "precondition/ssor/node_layout.hpp"
 #include "precondition/ssor/schedule.hpp"
 
 namespace sscd::detail {
@@ -16,14 +17,14 @@ struct NodeScaling {
 };
 
 /// Throws Halt if a diagonal block is indefinite.
-NodeScaling node_scaling(const System& system, int unknowns_per_node, const Schedule& schedule);
+NodeScaling node_scaling(const System& system, const NodeLayout& layout, const Schedule& schedule);
 
 /// block = S·columns, with zeros in any spare lanes.
-void scale_nodes_into_block(const NodeScaling& scaling, int unknowns_per_node, const Schedule& schedule,
+void scale_nodes_into_block(const NodeScaling& scaling, const NodeLayout& layout, const Schedule& schedule,
                             std::span<const double> columns, int width, double* block);
 
 /// x ← x + factor·Sᵀ·block for each lane whose x is not null. With `overwrite`, x starts at 0.
-void add_scaled_nodes(const NodeScaling& scaling, int unknowns_per_node, const Schedule& schedule,
+void add_scaled_nodes(const NodeScaling& scaling, const NodeLayout& layout, const Schedule& schedule,
                       const double* block, int width, const Lanes& factor, std::span<double* const> x,
                       bool overwrite);
 

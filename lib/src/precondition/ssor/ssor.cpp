@@ -33,27 +33,27 @@ Lanes normalise_lanes(const Lanes& squares, int width, std::span<double> block) 
 
 }  // namespace
 
-Ssor::Ssor(std::shared_ptr<const System> system, int unknowns_per_node)
-    : system_(std::move(system)), unknowns_per_node_(unknowns_per_node) {
+Ssor::Ssor(std::shared_ptr<const System> system, SharedLayout layout)
+    : system_(std::move(system)), layout_(std::move(layout)) {
   const Csr& a = *system_->a;
-  if (unknowns_per_node == 1) {
+  if (!layout_) {
     a_ = split(a, system_->scale, make_schedule(a));
     return;
   }
-  a_ = nodal_pattern(a, unknowns_per_node);
-  scaling_ = node_scaling(*system_, unknowns_per_node, a_.schedule);
-  fill_blocks(a, unknowns_per_node, scaling_, false, a_);
+  a_ = nodal_pattern(a, *layout_);
+  scaling_ = node_scaling(*system_, *layout_, a_.schedule);
+  fill_blocks(a, *layout_, scaling_, false, a_);
 }
 
 double Ssor::update(std::shared_ptr<const System> system) {
   system_ = std::move(system);
-  if (unknowns_per_node_ == 1) return refill(*system_->a, system_->scale, a_);
-  scaling_ = node_scaling(*system_, unknowns_per_node_, a_.schedule);
-  return fill_blocks(*system_->a, unknowns_per_node_, scaling_, true, a_);
+  if (!layout_) return refill(*system_->a, system_->scale, a_);
+  scaling_ = node_scaling(*system_, *layout_, a_.schedule);
+  return fill_blocks(*system_->a, *layout_, scaling_, true, a_);
 }
 
 void Ssor::over_relax() {
-  if (unknowns_per_node_ == 1) set_omega(relaxation_factor(*system_, a_));
+  if (!layout_) set_omega(relaxation_factor(*system_, a_));
 }
 
 void Ssor::apply(CoarseCorrection* coarse, std::span<const double> r, std::span<double> z) {
@@ -79,17 +79,17 @@ void Ssor::apply(CoarseCorrection* coarse, std::span<const double> r, std::span<
 }
 
 std::unique_ptr<PcgOperator> Ssor::fused_operator(CoarseCorrection* coarse, int width) const {
-  if (unknowns_per_node_ > 1 && system_->singular()) return nullptr;  // SweptNullSpace knows no nodes
+  if (layout_ && system_->singular()) return nullptr;  // SweptNullSpace knows no nodes
   return std::make_unique<EisenstatOperator>(*this, coarse, width);
 }
 
 double Ssor::iteration_work() const { return a_.work() + pcg_work_per_row * a_.size(); }
 
 Lanes Ssor::forward_sweep(std::span<const double> columns, int width, double* block) const {
-  if (unknowns_per_node_ == 1) {
+  if (!layout_) {
     scale_into_block(columns, width, block);
   } else {
-    scale_nodes_into_block(scaling_, unknowns_per_node_, a_.schedule, columns, width, block);
+    scale_nodes_into_block(scaling_, *layout_, a_.schedule, columns, width, block);
   }
   return solve_lower(a_, width, block);
 }
@@ -111,8 +111,7 @@ void Ssor::scale_into_block(std::span<const double> columns, int width, double* 
 
 void Ssor::add_to_columns(const double* block, int width, const Lanes& factor, std::span<double* const> x,
                           bool overwrite) const {
-  if (unknowns_per_node_ > 1)
-    return add_scaled_nodes(scaling_, unknowns_per_node_, a_.schedule, block, width, factor, x, overwrite);
+  if (layout_) return add_scaled_nodes(scaling_, *layout_, a_.schedule, block, width, factor, x, overwrite);
   const double gain = (2 - a_.omega) * a_.omega;
   with_width(width, [&](auto w) {
     const auto add_rows = [&, block, factor, gain, overwrite](std::size_t begin, std::size_t end) {

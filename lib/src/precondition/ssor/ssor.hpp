@@ -26,8 +26,8 @@ constexpr double pcg_work_per_row = 10;
 /// A preconditioner in its own right, and the smoother of Multigrid and Deflation.
 class Ssor final : public Preconditioner {
  public:
-  /// Starts with ω = 1. A node is a run of up to `largest_node` unknowns, and their number must divide n.
-  explicit Ssor(std::shared_ptr<const System> system, int unknowns_per_node = 1);
+  /// Starts with ω = 1. Nodes may have up to `largest_node` unknowns.
+  explicit Ssor(std::shared_ptr<const System> system, SharedLayout layout = nullptr);
 
   /// Takes new values in the same pattern, and returns to ω = 1. Returns the largest relative_change of a
   /// scaled entry. After an exception it must not be used.
@@ -48,7 +48,8 @@ class Ssor final : public Preconditioner {
   /// Frees all else.
   std::shared_ptr<const System> release_system() && { return Ssor(std::move(*this)).system_; }
   [[nodiscard]] const SplitMatrix<double>& matrix() const { return a_; }
-  [[nodiscard]] int unknowns_per_node() const { return unknowns_per_node_; }
+  [[nodiscard]] int unknowns_per_node() const { return layout_ ? layout_->size : 1; }
+  [[nodiscard]] const SharedLayout& layout() const { return layout_; }
   /// Empty for nodes of one unknown, whose scaling is the System's.
   [[nodiscard]] const NodeScaling& scaling() const { return scaling_; }
 
@@ -69,7 +70,7 @@ class Ssor final : public Preconditioner {
   void scale_into_block(std::span<const double> columns, int width, double* block) const;
 
   std::shared_ptr<const System> system_;
-  int unknowns_per_node_;
+  SharedLayout layout_;
   SplitMatrix<double> a_;
   NodeScaling scaling_;
   Buffer<double> block_;  // for apply()

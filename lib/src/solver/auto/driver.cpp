@@ -17,7 +17,7 @@ Evidence AutomaticEngine::first_evidence(const System& system) const {
              .entries = static_cast<double>(system.a->entries()),
              .has_hints = hints.vectors != nullptr || hints.coordinates != nullptr,
              .memory = static_cast<double>(memory_limit())};
-  if (hints.coordinates != nullptr) e.nodes = {unknowns_per_node(system, hints), true};
+  if (hints.coordinates != nullptr) e.nodes = find_nodes(system, hints);
   return e;
 }
 
@@ -26,7 +26,8 @@ AutomaticEngine::AutomaticEngine(const std::shared_ptr<const System>& system, co
   factored_at_once_ = options.directions.empty() && factors_at_once(evidence_, envelope_cost(*system->a));
   if (!factored_at_once_) return;
   use_factor({Cholesky(*system->a), Accuracy::to_tolerance});
-  why_ = "since so small a factor costs less than iterating";
+  const bool is_dense = is_nearly_dense(evidence_.rows, evidence_.entries);
+  why_ = is_dense ? "since the matrix is dense" : "since so small a factor costs less than iterating";
 }
 
 // A stop, or a lack of memory, must not rule a method out for later calls. They decide afresh.
@@ -139,7 +140,7 @@ Move AutomaticEngine::gather_cheap_evidence(Policy& policy, Monitor& monitor) {
       const auto limit = static_cast<Index>(widest_mesh_separator(evidence_));
       evidence_.separator = monitor.set_up([&] { return level_sets(*system_->a, limit).widest; });
     } else if (move == Move::find_nodes) {
-      evidence_.nodes = monitor.set_up([&] { return find_nodes(*system_, options_.block_size); });
+      evidence_.nodes = monitor.set_up([&] { return find_nodes(*system_, near_null_hints(options_)); });
     } else {
       return move;
     }

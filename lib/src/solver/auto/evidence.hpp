@@ -8,7 +8,8 @@
 #include <optional>
 
 #include "cholesky/factor_cost.hpp"
-#include "precondition/amg/node_size.hpp"
+#include "precondition/amg/nodes/find_nodes.hpp"
+#include "precondition/amg/sampled_rows.hpp"
 
 namespace sscd::detail {
 
@@ -19,6 +20,7 @@ constexpr double never = std::numeric_limits<double>::infinity();
 struct Patch {
   bool is_hard = false;  ///< it has so small an eigenvalue that SSOR would be slow on the whole
   double positive_share = 0;
+  bool has_zero_sums = false;  ///< most of its rows sum to zero in the whole matrix, so there is no mass term
 };
 
 struct Evidence {

@@ -14,7 +14,8 @@ namespace sscd::detail {
 template <class Start>
 void AutomaticEngine::build_multigrid(Start start, double ssor_cost, Monitor& monitor) {
   evidence_.ssor_cost = ssor_cost;
-  if (within_memory(monitor, [&] { use_multigrid(std::move(start), monitor); })) note_smoother();
+  if (within_memory(monitor, [&] { use_multigrid(std::move(start), monitor, evidence_.nodes); }))
+    note_smoother();
 }
 
 // Directions that the caller gives are for PCG, so SSOR then starts in any case.

@@ -5,16 +5,22 @@
 
 #include "krylov/pcg.hpp"
 #include "krylov/plain_operator.hpp"
+#include "linalg/long_rows.hpp"
 #include "support/random_stream.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// The first rows of a breadth-first search that hold this many entries, scaled to a unit diagonal.
-Csr patch_of(const System& system, Offset budget) {
+// The first rows of a breadth-first search that hold this many entries, scaled to a unit diagonal. Long
+// rows are left out. Counts the rows that sum to zero in the whole matrix.
+Csr patch_of(const System& system, Offset budget, Index& zero_sums) {
+  constexpr double negligible_sum =
+      1e-6;  // heuristic: of the diagonal entry; it allows for rounding to single precision
   const Csr& a = *system.a;
   Buffer<Index> rows;
   Buffer<Index> number(a.rows, -1);
+  const LongRows long_rows(a);
+  for (const Index i : long_rows.rows()) number[i] = a.rows;
   const auto reach = [&](Index i) {
     if (number[i] >= 0) return;
     number[i] = static_cast<Index>(rows.size());
@@ -22,7 +28,7 @@ Csr patch_of(const System& system, Offset budget) {
   };
   Index size = 0;
   Offset entries = 0;
-  for (Index root = a.rows / 2; entries < budget && size < a.rows; ++size) {
+  for (Index root = a.rows / 2; entries < budget && size < a.rows - std::ssize(long_rows.rows()); ++size) {
     for (; size == std::ssize(rows); root = (root + 1) % a.rows) reach(root);
     for_row(a, rows[size], [&](Index j, double /*value*/) { reach(j); });
     entries += a.offsets[rows[size] + 1] - a.offsets[rows[size]];
@@ -30,12 +36,15 @@ Csr patch_of(const System& system, Offset budget) {
   Csr patch{size, size, Buffer<Offset>(size + 1, 0), Buffer<Index>(entries), Buffer<double>(entries)};
   for (Index k = 0; k < size; ++k) {
     Offset next = patch.offsets[k];
+    double sum = 0;
     for_row(a, rows[k], [&](Index j, double value) {
+      sum += value;
       patch.columns[next] = number[j];
       patch.values[next] = value * system.scale[rows[k]] * system.scale[j];
       next += static_cast<Offset>(number[j] < size);
     });
     patch.offsets[k + 1] = next;
+    zero_sums += static_cast<Index>(std::abs(sum) < negligible_sum * system.diagonal(rows[k]));
   }
   return patch;
 }
@@ -79,14 +88,16 @@ Patch examine_patch(const System& system) {
   constexpr Offset least_entries = 8000;
   constexpr Offset most_entries = 20000;
   constexpr Offset divisor = 40;
-  const Csr patch = patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries));
+  Index zero_sums = 0;
+  const Csr patch =
+      patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries), zero_sums);
   // Heuristics: the eigenvalue under which SSOR takes hundreds of iterations. It does better on diffusion,
   // where next to no entries off the diagonal are positive.
   constexpr double small_in_diffusion = 0.012;
   constexpr double small_elsewhere = 0.05;
   const double positive = positive_share_of_patch(patch);
   const double bound = positive > most_positive_in_diffusion ? small_elsewhere : small_in_diffusion;
-  return {has_eigenvalue_below(patch, bound), positive};
+  return {has_eigenvalue_below(patch, bound), positive, 2 * zero_sums > patch.rows};
 }
 
 }  // namespace sscd::detail

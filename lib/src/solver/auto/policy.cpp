@@ -15,13 +15,13 @@ constexpr double patience_after_stall = 0.1;  // the share of that wait which is
 constexpr double forecast_margin = 1.5;       // early forecasts of a short run are often this much too high
 constexpr double direct_margin =
     1.5;  // the direct method must win by this factor, if only its best case wins
-constexpr double wait_for_best_case = 0.5;  // the work to spend before testing that case, in analyses
-constexpr double wait_for_any_case = 1.5;   // the work that earns an analysis whatever the separator says
-constexpr double most_stake = 0.25;         // the share of the work ahead that such a gamble may cost
-constexpr double cheap_trial = 0.125;       // the same for setting up a multigrid that promises little
-constexpr double slow_analysis = 10;        // how much longer minimum degree takes without geometry
-constexpr double multigrid_regret = 4;      // it is dropped once it has cost this many times SSOR's forecast
-constexpr double nearly_diagonal = 2.5;     // with fewer entries to a row than a tridiagonal, SSOR is faster
+constexpr double wait_for_best_case = 0.5;   // the work to spend before testing that case, in analyses
+constexpr double wait_for_any_forecast = 3;  // the same before an analysis, however near the end seems
+constexpr double risk_of_analysis = 0.25;    // the share of its price that a likely factor must win by
+constexpr double cheap_trial = 0.125;    // the share of the work ahead for a multigrid that promises little
+constexpr double slow_analysis = 10;     // how much longer minimum degree takes without geometry
+constexpr double multigrid_regret = 4;   // it is dropped once it has cost this many times SSOR's forecast
+constexpr double nearly_diagonal = 2.5;  // with fewer entries to a row than a tridiagonal, SSOR is faster
 
 // Whether the direct method is worth its next step: a look at the graph, the analysis or the factorisation.
 bool direct_may_beat(const Evidence& e, double rival) {
@@ -32,7 +32,8 @@ bool direct_may_beat(const Evidence& e, double rival) {
 // Whether it is likely to win by enough to risk an analysis. A nearly tree-like graph has little fill, so its
 // factor's cost is easy to predict.
 bool direct_should_beat(const Evidence& e, double rival) {
-  const double risk = e.factor ? 0 : most_stake * likeness_to_mesh(e) * cost_of_analysis(e) / e.matrices;
+  const double risk =
+      e.factor ? 0 : risk_of_analysis * likeness_to_mesh(e) * cost_of_analysis(e) / e.matrices;
   return likely_cost_of_direct(e) + risk < rival;
 }
 
@@ -40,14 +41,15 @@ bool has_waited_for(const Evidence& e, double price) {
   return e.work_spent >= (e.stalled ? patience_after_stall : 1) * patience * price / std::sqrt(all_solves(e));
 }
 
-// The share of the work ahead that an analysis may cost. Where that work is known from earlier solves, more
-// is staked if a factor may win once it is analysed, and less if not. Level sets much wider than the face of
-// a cube are poor separators, so the factor may then be far cheaper than they suggest.
+// The share of the work ahead that an analysis may cost. A factor costs at least as much again. Where that
+// work is known from earlier solves, more is staked if a factor may win once it is analysed, and less if not.
+// Level sets much wider than the face of a cube are poor separators, so the factor may then be far cheaper
+// than they suggest.
 double stake(Evidence e, double rival) {
   constexpr double with_hope = 0.4;
   constexpr double without_hope = 0.15;
   constexpr double much_wider = 1.5;
-  if (!e.is_measured) return most_stake;
+  if (!e.is_measured) return 0.5;
   e.matrices = never;
   const bool is_doubtful = !e.separator || *e.separator > much_wider * std::cbrt(e.rows * e.rows);
   return (is_doubtful ? least_cost_of_direct(e) : likely_cost_of_direct(e)) < rival ? with_hope
@@ -59,16 +61,18 @@ Move approach_direct(const Evidence& e, double rival) {
   const bool promising = direct_may_beat(e, rival) && has_waited_for(e, least_cost_of_direct(e));
   if (e.factor && promising) return Move::factorise;
   if (e.factor) {
-    const bool may_dissect = e.is_measured && !e.has_dissected && !e.has_factored;
+    const bool may_dissect =
+        !e.has_dissected && !e.has_factored && (e.is_measured || has_waited_for(e, cost_if_dissected(e)));
     return may_dissect && cost_if_dissected(e) < rival ? Move::dissect : Move::carry_on;
   }
   if (e.stalled) return Move::analyse;
   if (promising && !e.separator) return Move::find_separator;
   if (promising && direct_should_beat(e, rival)) return Move::analyse;
-  // Some graphs have wide level sets but little fill, so a long wait earns an analysis in any case.
+  // The factor's forecast may be far too high, so iterations that have cost as much as an analysis earn one.
   const double price = (has_geometry(e) ? 1 : slow_analysis) * cost_of_analysis(e);
-  const bool waited = e.work_spent > (promising ? wait_for_best_case : wait_for_any_case) * price &&
-                      price < stake(e, rival) * rival * e.matrices;
+  const bool may_pay = price < stake(e, rival) * rival * e.matrices ||
+                       (!e.is_measured && e.work_spent > wait_for_any_forecast * price);
+  const bool waited = may_pay && e.work_spent > (promising ? wait_for_best_case : 1) * price;
   if (!waited) return Move::carry_on;
   return e.separator ? Move::analyse : Move::find_separator;  // which may show that the price is higher
 }
@@ -83,12 +87,13 @@ bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
 }  // namespace
 
 bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
-  constexpr double tiny = 200;  // heuristic: even a dense factor of this size takes under a millisecond
   constexpr double little_fill = 1.2;  // heuristic: the envelope's entries over those of the lower triangle
   constexpr double few_flops = 200;    // heuristic: for each entry of A, they take as long as ten sweeps
   const bool full_band =
       envelope.entries <= little_fill * (e.entries + e.rows) / 2 && envelope.flops < few_flops * e.entries;
-  return e.rows <= tiny || (full_band && e.entries >= nearly_diagonal * e.rows && envelope.fits_in(e.memory));
+  const bool is_full =
+      (full_band && e.entries >= nearly_diagonal * e.rows) || is_nearly_dense(e.rows, e.entries);
+  return e.rows <= most_rows_if_tiny || (is_full && envelope.fits_in(e.memory));
 }
 
 // Setting SSOR up and watching it costs a third as much as factoring a plate or a network of roads. So if a
@@ -99,8 +104,12 @@ Move opening_move(const Evidence& e) {
   constexpr double few_rows = 6000;  // heuristic: so is one of fewer rows, whatever its separators
   if (e.entries < nearly_diagonal * e.rows) return Move::carry_on;
   if (!e.patch) return Move::examine_patch;
-  if (!e.patch->is_hard) return Move::carry_on;
+  // A small patch of a solid is stiff, but without a mass term the whole of it bends easily.
+  const bool may_bend = e.patch->has_zero_sums && e.patch->positive_share > most_positive_in_diffusion;
+  if (!e.patch->is_hard && !may_bend) return Move::carry_on;
   if (!e.nodes && e.entries >= few_entries) return Move::find_nodes;
+  const bool is_solid = e.nodes && e.nodes->is_solid;
+  if (!e.patch->is_hard && !(is_solid && e.entries >= few_entries)) return Move::carry_on;
   Evidence slow = e;
   slow.positive_share = e.patch->positive_share;
   slow.iteration_work = cost_of_ssor_iteration(e);
@@ -117,7 +126,6 @@ Move opening_move(const Evidence& e) {
   // Multigrid by nodes has a smoother of its own, so nothing that SSOR sets up would serve it. On diffusion
   // less is lost by watching SSOR first, so the case must be clear.
   constexpr double clear_lead = 3;  // heuristic
-  const bool is_solid = e.nodes && e.nodes->is_solid;
   if (!is_solid && !is_diffusion) return Move::carry_on;
   return (is_solid ? 1 : clear_lead) * multigrid < cost_to_carry_on(slow) ? Move::build_multigrid
                                                                           : Move::carry_on;

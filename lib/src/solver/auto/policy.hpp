@@ -9,8 +9,8 @@
 // right choice would have.
 //
 // Finding out is bounded too. The symbolic analysis is the one dear kind of evidence. It is bought if the
-// direct method is likely to win with that price included. Otherwise it is a gamble, which may cost at most a
-// quarter of the work that it could save.
+// direct method is likely to win with that price included. Otherwise it is bought once the iterations have
+// cost as much, whatever the factor's forecast, unless they are about to end.
 //
 // In a sequence, as many solves and matrices again as so far are assumed to come. So a dearer method starts
 // when it would just have paid for itself. That work is measured, so up to 40% of it may go into an analysis.
@@ -36,8 +36,8 @@ enum class Move {
   factorise
 };
 
-/// Whether to skip PCG altogether: for a tiny matrix, or a band that fills in no further. Factoring
-/// costs little more than setting up SSOR, and settles whether the matrix is definite.
+/// Whether to skip PCG altogether: for a tiny or a dense matrix, or a band that fills in no further.
+/// Factoring then costs no more than some dozens of sweeps, and settles whether the matrix is definite.
 bool factors_at_once(const Evidence& e, const FactorCost& envelope);
 
 /// Before any preconditioner exists: carry_on to set SSOR up, or a step towards another method.

@@ -29,10 +29,12 @@ class EverydayEngine : public Engine {
 
   /// `directions` are approximate eigenvectors to deflate, in the units of x. There may be none.
   void use_ssor(Ssor smoother, const Dense& directions);
-  /// `start` is a System, or a smoother for one.
+  /// `start` is a System, or a smoother for one. `nodes` are its nodes, if they are known.
   template <class Start>
-  void use_multigrid(Start start, Monitor& monitor) {
-    multigrid_.emplace(std::move(start), near_null_hints(options_), [&] { monitor.poll(); });
+  void use_multigrid(Start start, Monitor& monitor, const std::optional<Nodes>& nodes = {}) {
+    NearNullHints hints = near_null_hints(options_);
+    hints.nodes = nodes;
+    multigrid_.emplace(std::move(start), hints, [&] { monitor.poll(); });
     note_new_method();
   }
   void use_factor(CholeskyPreconditioner factor) {

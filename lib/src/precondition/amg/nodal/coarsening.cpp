@@ -5,6 +5,7 @@
 #include "linalg/vector.hpp"
 #include "precondition/amg/galerkin.hpp"
 #include "precondition/amg/level.hpp"
+#include "precondition/amg/nodal/rigid_parts.hpp"
 #include "precondition/amg/tentative_prolongator.hpp"
 #include "precondition/ssor/block_colouring.hpp"
 #include "precondition/ssor/sweeps.hpp"
@@ -43,9 +44,27 @@ double spectral_radius(const SplitMatrix<double>& a) {
   return margin * norm(x) / norm(y);
 }
 
-// The pattern of (I + A)T.
-Csr32<float> widened(const SplitMatrix<double>& graph, const Aggregates& aggregates) {
-  constexpr int expected_entries = 6;  // in a row; a guess that only sizes the first allocation
+// A node that its own part leaves without an aggregate becomes one, since it still moves with other parts.
+Aggregates aggregate_by_parts(const SplitMatrix<double>& graph, const Buffer<double>& ones,
+                              const Components& parts) {
+  if (parts.empty()) return aggregate(graph, ones, usual_threshold);
+  Aggregates aggregates = aggregate(within_parts(graph, parts), ones, usual_threshold);
+  for (Index node = 0; node < graph.size(); ++node) {
+    double connections = 0;
+    graph.for_neighbours(node, [&](Index other, double value) {
+      connections -= parts.of[other] != parts.of[node] ? value : 0;
+    });
+    if (aggregates.of[node] < 0 && connections > 0) aggregates.of[node] = aggregates.count++;
+  }
+  return aggregates;
+}
+
+// The pattern of (I + A)T. A long row would tie all the aggregates that it meets to each other, so it keeps
+// the pattern of T.
+Csr32<float> widened(const SplitMatrix<double>& graph, const Aggregates& aggregates,
+                     Buffer<std::uint8_t>& is_smoothed) {
+  constexpr std::size_t most_entries = 48;  // heuristic: a node of a mesh meets fewer aggregates
+  constexpr int expected_entries = 6;       // in a row; a guess that only sizes the first allocation
   const auto make_row = [&](Index i, SparseAccumulator& row, auto& out) {
     {
       SparseAccumulator::Adder sum(row);
@@ -55,7 +74,10 @@ Csr32<float> widened(const SplitMatrix<double>& graph, const Aggregates& aggrega
       include(i, 0);
       graph.for_neighbours(i, include);
     }
-    out.drain(row);
+    is_smoothed[i] = static_cast<std::uint8_t>(row.size() <= most_entries);
+    row.drain([&](Index column, double value) {
+      if (is_smoothed[i] != 0 || column == aggregates.of[i]) out.push(column, value);
+    });
   };
   return build_rows<float, std::uint32_t>(graph.size(), aggregates.count,
                                           expected_entries * Offset{graph.size()}, graph.entries(), make_row);
@@ -67,12 +89,16 @@ void renumber_columns(Csr32<float>& a, const Buffer<Index>& position) {
 
 }  // namespace
 
-std::optional<Coarsening> plan_coarsening(const SplitMatrix<double>& a, BlockShape sizes) {
+std::optional<Coarsening> plan_coarsening(const SplitMatrix<double>& a, BlockShape sizes,
+                                          const Coarsening* above) {
   const auto [fine_size, coarse_size] = sizes;
   constexpr double damping = 4.0 / 3;  // over ρ, it minimises the largest λ(1 − ωλ)² for λ in [0, ρ]
   const SplitMatrix<double> graph = block_norms(a);
   const Buffer<double> ones(graph.size(), 1.0);
-  Aggregates aggregates = aggregate(graph, ones, usual_threshold);
+  const Components parts = above != nullptr ? above->parts
+                           : fine_size == 2 ? rigid_parts(graph)
+                                            : Components{};
+  Aggregates aggregates = aggregate_by_parts(graph, ones, parts);
   if (aggregates.count == 0 ||
       double(aggregates.count) * coarse_size > LevelBudget::most_kept * a.nodes() * fine_size)
     return std::nullopt;
@@ -81,7 +107,8 @@ std::optional<Coarsening> plan_coarsening(const SplitMatrix<double>& a, BlockSha
   Coarsening result;
   GalerkinProduct product;
   for (bool smooth = true;; smooth = false) {
-    result.p = smooth ? widened(graph, aggregates) : tentative;
+    result.is_smoothed.assign(graph.size(), 0);
+    result.p = smooth ? widened(graph, aggregates, result.is_smoothed) : tentative;
     Csr32<float> p_transposed = transposed(result.p);
     const GalerkinSize size = estimate_galerkin_size(graph, result.p, p_transposed);
     if (smooth &&
@@ -101,6 +128,10 @@ std::optional<Coarsening> plan_coarsening(const SplitMatrix<double>& a, BlockSha
   result.p_transposed = transposed(result.p);
   result.aggregate_of = std::move(aggregates.of);
   for (Index& number : result.aggregate_of) number = number < 0 ? -1 : position[number];
+  if (parts.empty()) return result;
+  result.parts = {parts.count, Buffer<Index>(aggregates.count)};
+  for (Index node = 0; node < aggregates.count; ++node)
+    result.parts.of[node] = parts.of[result.members.columns[result.members.offsets[node]]];
   return result;
 }
 

@@ -44,8 +44,8 @@ void to_coarse_basis(const NodalProduct& product, NearNullSpace& near_null) {
 
 const Coarsening* NodalHierarchy::plan_for(std::size_t level, const SplitMatrix<double>& a) {
   if (level == plans_.size() && coarsens_further_) {
-    std::optional<Coarsening> plan =
-        plan_coarsening(a, {level == 0 ? a.node_size : planned_size_, planned_size_});
+    std::optional<Coarsening> plan = plan_coarsening(
+        a, {level == 0 ? a.node_size : planned_size_, planned_size_}, level == 0 ? nullptr : &plans_.back());
     coarsens_further_ = plan.has_value();
     if (plan) plans_.push_back(std::move(*plan));
   }
@@ -73,10 +73,12 @@ std::vector<Level> NodalHierarchy::build(const Ssor& smoother, NearNullSpace nea
     current = std::move(product.coarse);
     noise = std::move(product.noise);
     levels.push_back({std::make_unique<NodalTransfer>(std::move(product.q), shape)});
-    coarsest = current.nodes() * planned_size_ <= coarsest_size(finest.entries());
+    // Heuristic: with under two nodes to each rigid part, another level would hardly be smaller.
+    coarsest = (current.nodes() - 2 * plan->parts.count) * planned_size_ <= coarsest_size(finest.entries());
     if (!coarsest) continue;
     levels.back().scale.assign(current.size(), 1.0);
-    current = factor_coarsest_level(upper_entries(current), noise, rule, levels.back().scale);
+    current = factor_coarsest_level(upper_entries(current), noise, rule, levels.back().scale,
+                                    std::max(plan->parts.count, 1));
   }
   if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current));
   return levels;

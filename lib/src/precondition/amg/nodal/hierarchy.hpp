@@ -27,6 +27,13 @@ class NodalHierarchy {
   std::vector<Level> build(const Ssor& smoother, NearNullSpace near_null, DropRule rule,
                            const std::function<void()>& poll);
 
+  /// The number of rigid parts for each aggregate of the finest level, from 0 without hinges to 1. There must
+  /// be a coarse level.
+  [[nodiscard]] double fragmentation() const {
+    return static_cast<double>(plans_[0].parts.count) /
+           std::max(plans_[0].members.rows, plans_[0].parts.count);
+  }
+
  private:
   const Coarsening* plan_for(std::size_t level, const SplitMatrix<double>& a);
 

@@ -144,15 +144,16 @@ void smooth_rows(const SplitMatrix<double>& a, const Coarsening& plan, const flo
         }
       }
     };
-    if (plan.damping != 0) {
+    const double damping = plan.is_smoothed[i] != 0 ? plan.damping : 0;
+    if (damping != 0) {
       add_row(a.lower, i);
       add_row(a.upper, a.upper_row(i));
     }
     for (std::size_t k = 0; k < count; ++k) {
       for (int r = 0; r < Rows; ++r) {
         Row value;
-        value.add(-plan.damping, Row::load(&sums[(k * Rows + r) * Columns]));
-        if (p.columns[first + k] == plan.aggregate_of[i]) value.add(1 - plan.damping, block_of(i)[r]);
+        value.add(-damping, Row::load(&sums[(k * Rows + r) * Columns]));
+        if (p.columns[first + k] == plan.aggregate_of[i]) value.add(1 - damping, block_of(i)[r]);
         value.store(&p.values[((first + k) * Rows + r) * Columns]);
       }
     }

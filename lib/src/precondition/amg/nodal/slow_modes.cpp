@@ -84,9 +84,13 @@ Buffer<double> unscaled_mixture(const Ssor& smoother, std::span<const double> v,
 
 }  // namespace
 
-Buffer<double> slow_modes(const Ssor& smoother, CoarseCorrection& cycle, const std::function<void()>& poll) {
-  // Heuristic: with fewer cycles the vectors stay rough, and more no longer lower the iterations of a solve.
-  constexpr int cycles = 8;
+Buffer<double> slow_modes(const Ssor& smoother, CoarseCorrection& cycle, double fragmentation,
+                          const std::function<void()>& poll) {
+  // Heuristics: with fewer cycles the vectors stay rough, and more no longer lower the iterations of a solve.
+  // But the motions about hinges have next to no energy, so they must be found far more exactly.
+  constexpr int usual_cycles = 8;
+  constexpr int cycles_for_fragments = 80;
+  const int cycles = usual_cycles + static_cast<int>(cycles_for_fragments * fragmentation);
   EisenstatOperator op(smoother, &cycle, mode_count);
   fill_randomly(op.residual());
   op.start_homogeneous();

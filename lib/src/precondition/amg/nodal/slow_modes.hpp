@@ -14,7 +14,9 @@
 namespace sscd::detail {
 
 /// For a smoother by nodes. Returns a block in the numbering of the sweeps, but not scaled. Its vectors have
-/// unit energy, so the smoothest is the longest. `poll` is called after each cycle, and may throw.
-Buffer<double> slow_modes(const Ssor& smoother, CoarseCorrection& cycle, const std::function<void()>& poll);
+/// unit energy, so the smoothest is the longest. `fragmentation` is that of the NodalHierarchy.
+/// `poll` is called after each cycle, and may throw.
+Buffer<double> slow_modes(const Ssor& smoother, CoarseCorrection& cycle, double fragmentation,
+                          const std::function<void()>& poll);
 
 }  // namespace sscd::detail

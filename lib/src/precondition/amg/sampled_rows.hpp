@@ -1,9 +1,8 @@
 #pragma once
 
-// What kind of equation a matrix comes from, as far as multigrid must know. The tests are our own.
+// Measures of a matrix that a small sample of its rows gives well enough.
 
 #include <functional>
-#include <optional>
 
 #include "linalg/system.hpp"
 
@@ -23,24 +22,14 @@ double roughness(const Csr& a, const std::function<double(Index)>& v);
 /// Heuristic: a vector counts as smooth up to this roughness.
 constexpr double smooth_roughness = 0.03;
 
+/// Whether v is smooth in two thirds of the rows. Those next to a support may be as rough as they like.
+bool is_mostly_smooth(const Csr& a, const std::function<double(Index)>& v);
+
 /// The positive share of Σ|a_ij| off the diagonal, after scaling, in a sample of rows. It is 0 for an
 /// M-matrix.
 double positive_share(const System& system);
 
 /// Heuristic: a matrix counts as diffusion up to this positive share.
 constexpr double most_positive_in_diffusion = 0.05;
-
-/// The largest size at which the matrix consists of nearly full blocks, or 1.
-int block_size(const Csr& a);
-
-struct Nodes {
-  /// How many consecutive unknowns share their neighbours and need a near-null vector each, as the
-  /// displacements of one mesh node do. It is 1 for a scalar equation.
-  int size = 1;
-  /// Whether they are two or three, and a constant in each is nearly a null vector, as a translation is.
-  bool is_solid = false;
-};
-/// `given_size` takes the place of the size that the pattern suggests.
-Nodes find_nodes(const System& system, std::optional<int> given_size = {});
 
 }  // namespace sscd::detail
