@@ -114,7 +114,7 @@ struct Survey {
     magnitude += other.magnitude;
     some_sum |= other.some_sum;
     stores_zero |= other.stores_zero;
-    all_dominant &= other.all_dominant;
+    largest_row = std::max(largest_row, other.largest_row);
   }
 
   double largest_scaled = 0;                                  // |A_ij|/√(A_ii·A_jj)
@@ -124,7 +124,7 @@ struct Survey {
   double magnitude = 0;   // of their absolute values
   bool some_sum = false;  // some row's sum is more than rounding
   bool stores_zero = false;
-  bool all_dominant = true;  // every row's diagonal entry clearly outweighs the rest
+  double largest_row = 0;  // Σ_j |A_ij|/A_ii
 };
 
 // Sorts the rows by their sums, and notes signs of weak couplings. Refuses a matrix with a negative 2×2
@@ -174,7 +174,7 @@ Buffer<RowSum> survey_rows(System& system) {
       part.some_sum |= sums[i] != RowSum::zero;
       const double diagonal = system.diagonal(i);
       part.heaviest = std::max(part.heaviest, magnitude - diagonal);
-      part.all_dominant &= magnitude < (2 - weak_coupling) * diagonal;
+      part.largest_row = std::max(part.largest_row, magnitude * scale[i] * scale[i]);
     }
     return part;
   });
@@ -188,10 +188,12 @@ Buffer<RowSum> survey_rows(System& system) {
   }
   if (survey.stores_zero) system.grounded_rows.clear();  // it may cut a component in two
   system.energy_of_ones = std::abs(survey.sum) / survey.magnitude;
+  system.dominance = 2 - survey.largest_row;
   system.heaviest_coupling = survey.heaviest;
   system.is_weakly_grounded = survey.some_sum && survey.sum < weak_coupling * survey.magnitude;
-  system.may_have_weak_regions = system.is_weakly_grounded ||
-                                 (!survey.all_dominant && survey.lightest < weak_coupling * survey.heaviest);
+  system.may_have_weak_regions =
+      system.is_weakly_grounded ||
+      (system.dominance <= weak_coupling && survey.lightest < weak_coupling * survey.heaviest);
   return sums;
 }
 

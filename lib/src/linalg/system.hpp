@@ -40,6 +40,9 @@ struct System {
 
   /// |Σ A_ij|/Σ |A_ij|. It is near 0 for a stiffness matrix, and grows with a mass term.
   double energy_of_ones = 0;
+  /// The least 1 − Σ|A_ij|/A_ii over the rows, with j ≠ i. By Gershgorin's theorem, it is a lower bound on
+  /// the eigenvalues after scaling to a unit diagonal.
+  double dominance = 0;
 
   // What a first pass shows of weakly coupled regions (weak_regions.hpp).
   double heaviest_coupling = 0;        ///< a bound on |A_ij| off the diagonal

@@ -30,20 +30,13 @@ void prefetch_next_window(const T* block, std::size_t place) {
 
 PointTransfer::PointTransfer(Csr32<float> restriction, std::span<const double> scale,
                              std::span<const Index> order) {
-  for_ranges(restriction.rows, restriction.entries(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t row = begin; row < end; ++row) {
-      for (std::size_t e = restriction.offsets[row], last = restriction.offsets[row + 1]; e < last; ++e) {
-        restriction.values[e] = static_cast<float>(restriction.values[e] * scale[row]);
-      }
-    }
-  });
   q_ = transposed_consuming(std::move(restriction));
-  sort_rows(inverse_permutation(order));
+  sort_rows(scale, inverse_permutation(order));
   restriction_ = {q_, 1};
 }
 
-// A counting sort by length within each window. Column J becomes column position[J].
-void PointTransfer::sort_rows(std::span<const Index> position) {
+// A counting sort by length within each window. Column J is scaled, and becomes column position[J].
+void PointTransfer::sort_rows(std::span<const double> scale, std::span<const Index> position) {
   const std::size_t n = q_.rows;
   row_in_window_.resize(n);
   const auto sort_windows = [&](std::size_t begin, std::size_t end) {
@@ -74,7 +67,7 @@ void PointTransfer::sort_rows(std::span<const Index> position) {
         for (std::uint32_t e = offsets[row_in_window_[place]], stop = offsets[row_in_window_[place] + 1];
              e < stop; e = opaque(e + 1), ++to) {
           q_.columns[to] = position[columns[e - base]];
-          q_.values[to] = values[e - base];
+          q_.values[to] = static_cast<float>(values[e - base] * scale[columns[e - base]]);
         }
       }
     }

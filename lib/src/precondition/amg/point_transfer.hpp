@@ -22,7 +22,7 @@ class PointTransfer final : public Transfer {
   }
 
  private:
-  void sort_rows(std::span<const Index> position);
+  void sort_rows(std::span<const double> scale, std::span<const Index> position);
   template <class Fine>
   void scatter(int width, const Fine* fine, float* coarse);
 

@@ -10,9 +10,11 @@ double relaxation_factor(const System& system, const SplitMatrix<double>& a) {
   constexpr Offset golden_stride = 2654435761;
   constexpr Offset most_samples = 997;  // heuristic: a steady mean, at a cost that does not grow with n
   constexpr int roughness_weight = 2;  // heuristic: of the term in |Av|; more gives up over-relaxation sooner
-  constexpr double least_omega = 1.25;  // heuristic: a smaller ω gains too little to risk a poor estimate
-  constexpr double most_omega = 1.9;    // heuristic: near 2, too large an ω costs more than too small a one
-  const Offset samples = std::min<Offset>(a.size(), most_samples);
+  constexpr double least_omega = 1.25;   // heuristic: a smaller ω gains too little to risk a poor estimate
+  constexpr double most_omega = 1.9;     // heuristic: near 2, too large an ω costs more than too small a one
+  constexpr Offset least_samples = 199;  // heuristic: in a small matrix, more would cost as much as a sweep
+  const Offset samples =
+      std::min<Offset>(a.size(), std::clamp<Offset>(a.size() / 32, least_samples, most_samples));
   const auto v = [&](Index i) { return 1 / system.scale[a.schedule.order[i]]; };
   double sum = 0;
   for (Offset s = 0; s < samples; ++s) {

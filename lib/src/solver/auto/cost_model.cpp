@@ -54,7 +54,6 @@ double all_solves(const Evidence& e, bool with_multigrid) {
 // Multigrid takes a few dozen iterations on diffusion and on solids, however slow SSOR is. With many positive
 // entries, as in shells, it only divides SSOR's count, and on a graph without geometry not even that.
 double multigrid_iterations(const Evidence& e) {
-  constexpr double least_positive_if_hard = 0.17;  // tetrahedra give diffusion a share of up to 0.12
   const double ssor =
       std::max({(e.iterations_done + e.iterations_left) / e.share_of_digits, e.longest_run, 1.0});
   if (nodes_of(e).is_solid) return fitted::iterations_on_solid;

@@ -8,6 +8,10 @@
 
 namespace sscd::detail {
 
+/// Heuristic: from this positive share on, multigrid does poorly on a scalar equation. Tetrahedra give
+/// diffusion a share of up to 0.12.
+constexpr double least_positive_if_hard = 0.17;
+
 /// The right-hand sides that are running and still to come, as a number of single solves.
 double all_solves(const Evidence& e);
 

@@ -84,6 +84,11 @@ bool has_eigenvalue_below(const Csr& a, double bound) {
 }  // namespace
 
 Patch examine_patch(const System& system) {
+  // Heuristics: the eigenvalue under which SSOR takes hundreds of iterations. It does better on diffusion,
+  // where next to no entries off the diagonal are positive.
+  constexpr double small_in_diffusion = 0.012;
+  constexpr double small_elsewhere = 0.05;
+  if (system.dominance >= small_elsewhere) return {};
   // Heuristics: a smaller patch of a shell may hold no soft mode, and a larger one only takes longer.
   constexpr Offset least_entries = 8000;
   constexpr Offset most_entries = 20000;
@@ -91,10 +96,6 @@ Patch examine_patch(const System& system) {
   Index zero_sums = 0;
   const Csr patch =
       patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries), zero_sums);
-  // Heuristics: the eigenvalue under which SSOR takes hundreds of iterations. It does better on diffusion,
-  // where next to no entries off the diagonal are positive.
-  constexpr double small_in_diffusion = 0.012;
-  constexpr double small_elsewhere = 0.05;
   const double positive = positive_share_of_patch(patch);
   const double bound = positive > most_positive_in_diffusion ? small_elsewhere : small_in_diffusion;
   return {has_eigenvalue_below(patch, bound), positive, 2 * zero_sums > patch.rows};

@@ -126,7 +126,9 @@ Move opening_move(const Evidence& e) {
   // Multigrid by nodes has a smoother of its own, so nothing that SSOR sets up would serve it. On diffusion
   // less is lost by watching SSOR first, so the case must be clear.
   constexpr double clear_lead = 3;  // heuristic
-  if (!is_solid && !is_diffusion) return Move::carry_on;
+  const bool is_diffusion_on_elements =
+      e.patch->has_zero_sums && slow.positive_share < least_positive_if_hard;
+  if (!is_solid && !is_diffusion && !is_diffusion_on_elements) return Move::carry_on;
   return (is_solid ? 1 : clear_lead) * multigrid < cost_to_carry_on(slow) ? Move::build_multigrid
                                                                           : Move::carry_on;
 }
