@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from . import finite_elements, hard_graphs, imaging, irregular, models, networks, optimisation
+from . import blind, finite_elements, hard_graphs, imaging, irregular, models, networks, optimisation
 from . import statistics, surfaces, topology
 from .common import Matrix, System
 from .output import write_system
@@ -71,6 +71,7 @@ SETS: dict[str, dict[str, Recipe]] = {
     "models": {name: partial(seeded, make, 7) for name, make in MODELS.items()},
     "graphs": {name: partial(hard_graph, make) for name, make in hard_graphs.GRAPHS.items()},
     "irregular": {make.__name__: partial(seeded, make, 5) for make in irregular.SYSTEMS},
+    "blind": {make.__name__: partial(seeded, make, 11) for make in blind.SYSTEMS},
 }
 
 
