@@ -52,15 +52,18 @@ double all_solves(const Evidence& e, bool with_multigrid) {
 }
 
 // Multigrid takes a few dozen iterations on diffusion and on solids, however slow SSOR is. With many positive
-// entries, as in shells, it only divides SSOR's count, and on a graph without geometry not even that.
+// entries, as in shells, it only divides SSOR's count unless it does well on a patch, and on a graph without
+// geometry not even that.
 double multigrid_iterations(const Evidence& e) {
   const double ssor =
       std::max({(e.iterations_done + e.iterations_left) / e.share_of_digits, e.longest_run, 1.0});
   if (nodes_of(e).is_solid) return fitted::iterations_on_solid;
-  if (nodes_of(e).size > 1 || e.positive_share > least_positive_if_hard)
-    return e.local
-               ? fitted::iterations_elsewhere::factor * std::pow(ssor, fitted::iterations_elsewhere::power)
-               : ssor;
+  if (nodes_of(e).size > 1 || e.positive_share > least_positive_if_hard) {
+    constexpr double whole_over_patch = 2;  // it was from 1 to 3 on the benchmark's systems
+    const double usual =
+        fitted::iterations_elsewhere::factor * std::pow(ssor, fitted::iterations_elsewhere::power);
+    return e.local ? std::min(usual, whole_over_patch * e.iterations_on_patch.value_or(never)) : ssor;
+  }
   if (has_geometry(e) && likeness_to_mesh(e) == 1)
     return fitted::iterations_on_mesh::factor * std::pow(ssor, fitted::iterations_on_mesh::power);
   return fitted::iterations_on_graph::factor * std::pow(ssor, fitted::iterations_on_graph::power);
@@ -81,15 +84,18 @@ double cost_of_factor(const Evidence& e, const FactorCost& factor) {
   return (e.has_factored ? 0 : structure / e.matrices) + std::min(in_single, in_double) + solves;
 }
 
+double cost_of_dissection(const Evidence& e) {
+  const double size = nodes_of(e).size;
+  return fitted::dissection::per_block * e.entries / (size * size) +
+         fitted::dissection::per_node * e.rows / size;
+}
+
 // Nested dissection is run where it costs under half of the factorisation that it would shorten.
 double cost_of_ordering(const Evidence& e, const FactorCost& factor) {
-  const double size = nodes_of(e).size;
-  const double nodes = e.rows / size;
   // An unknown separator is taken for that of a square.
   const double analysis =
       FactorForecast{e.rows, e.entries, e.separator.value_or(std::sqrt(e.rows))}.analysis_work();
-  const double dissection =
-      fitted::dissection::per_block * e.entries / (size * size) + fitted::dissection::per_node * nodes;
+  const double dissection = cost_of_dissection(e);
   return analysis + (2 * dissection < fitted::factor_in_double::per_flop * factor.flops ? dissection : 0);
 }
 
@@ -161,7 +167,7 @@ double cost_if_dissected(const Evidence& e) {
   FactorCost factor = e.factor.value_or(FactorCost::unbounded());
   factor.flops *= share_of_flops;
   factor.entries *= share_of_entries;
-  return cost_of_factor(e, factor);
+  return (e.is_measured ? 0 : cost_of_dissection(e)) + cost_of_factor(e, factor);
 }
 
 double likeness_to_mesh(const Evidence& e) { return forecast_of(e).likeness_to_mesh(); }

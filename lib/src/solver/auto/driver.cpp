@@ -136,6 +136,10 @@ Move AutomaticEngine::gather_cheap_evidence(Policy& policy, Monitor& monitor) {
     const Move move = policy(evidence_);
     if (move == Move::examine_patch) {
       evidence_.patch = monitor.set_up([&] { return examine_patch(*system_); });
+    } else if (move == Move::try_multigrid_on_patch) {
+      const std::optional<int> iterations =
+          monitor.set_up([&] { return multigrid_iterations_on_patch(*system_); });
+      evidence_.iterations_on_patch = iterations ? *iterations : never;
     } else if (move == Move::find_separator) {
       const auto limit = static_cast<Index>(widest_mesh_separator(evidence_));
       evidence_.separator = monitor.set_up([&] { return level_sets(*system_->a, limit).widest; });

@@ -56,8 +56,9 @@ struct Evidence {
 
   // What has been found out on the way.
   std::optional<Patch> patch;
-  std::optional<double> ssor_cost;  ///< of one column with SSOR; set once multigrid has been tried
-  std::optional<double> separator;  ///< the widest breadth-first level set
+  std::optional<double> iterations_on_patch;  ///< of multigrid; `never` if it is slow there
+  std::optional<double> ssor_cost;            ///< of one column with SSOR; set once multigrid has been tried
+  std::optional<double> separator;            ///< the widest breadth-first level set
   std::optional<Nodes> nodes;
   std::optional<FactorCost> factor;  ///< from symbolic analysis
   bool has_dissected = false;        ///< that analysis has had its chance of nested dissection

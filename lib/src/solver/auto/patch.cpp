@@ -2,28 +2,36 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "krylov/pcg.hpp"
 #include "krylov/plain_operator.hpp"
 #include "linalg/long_rows.hpp"
+#include "linalg/prepare.hpp"
+#include "precondition/amg/multigrid.hpp"
+#include "support/halt.hpp"
 #include "support/random_stream.hpp"
 
 namespace sscd::detail {
 namespace {
 
-// The first rows of a breadth-first search that hold this many entries, scaled to a unit diagonal. Long
-// rows are left out. Counts the rows that sum to zero in the whole matrix.
-Csr patch_of(const System& system, Offset budget, Index& zero_sums) {
-  constexpr double negligible_sum =
-      1e-6;  // heuristic: of the diagonal entry; it allows for rounding to single precision
-  const Csr& a = *system.a;
+// A principal submatrix, and what its rows are like in the whole.
+struct Excerpt {
+  Csr a;
+  Buffer<double> scale;
+  Index zero_sums = 0;  // the number of rows that sum to zero
+};
+
+// The first rows of a breadth-first search that hold this many entries. Long rows are left
+// out.
+Buffer<Index> nearby_rows(const Csr& a, Offset budget) {
   Buffer<Index> rows;
-  Buffer<Index> number(a.rows, -1);
+  std::vector<bool> is_reached(a.rows);
   const LongRows long_rows(a);
-  for (const Index i : long_rows.rows()) number[i] = a.rows;
+  for (const Index i : long_rows.rows()) is_reached[i] = true;
   const auto reach = [&](Index i) {
-    if (number[i] >= 0) return;
-    number[i] = static_cast<Index>(rows.size());
+    if (is_reached[i]) return;
+    is_reached[i] = true;
     rows.push_back(i);
   };
   Index size = 0;
@@ -33,20 +41,38 @@ Csr patch_of(const System& system, Offset budget, Index& zero_sums) {
     for_row(a, rows[size], [&](Index j, double /*value*/) { reach(j); });
     entries += a.offsets[rows[size] + 1] - a.offsets[rows[size]];
   }
-  Csr patch{size, size, Buffer<Offset>(size + 1, 0), Buffer<Index>(entries), Buffer<double>(entries)};
+  rows.resize(size);
+  return rows;
+}
+
+Excerpt excerpt_of(const System& system, std::span<const Index> rows) {
+  constexpr double negligible_sum = 1e-6;  // heuristic: of the diagonal entry; it allows for single precision
+  const Csr& a = *system.a;
+  const auto size = static_cast<Index>(rows.size());
+  Buffer<Index> number(a.rows, -1);
+  Offset entries = 0;
   for (Index k = 0; k < size; ++k) {
-    Offset next = patch.offsets[k];
+    number[rows[k]] = k;
+    entries += a.offsets[rows[k] + 1] - a.offsets[rows[k]];
+  }
+  Excerpt part{{size, size, Buffer<Offset>(size + 1, 0), Buffer<Index>(entries), Buffer<double>(entries)},
+               Buffer<double>(size)};
+  for (Index k = 0; k < size; ++k) {
+    Offset next = part.a.offsets[k];
     double sum = 0;
     for_row(a, rows[k], [&](Index j, double value) {
       sum += value;
-      patch.columns[next] = number[j];
-      patch.values[next] = value * system.scale[rows[k]] * system.scale[j];
-      next += static_cast<Offset>(number[j] < size);
+      part.a.columns[next] = number[j];
+      part.a.values[next] = value;
+      next += static_cast<Offset>(number[j] >= 0);
     });
-    patch.offsets[k + 1] = next;
-    zero_sums += static_cast<Index>(std::abs(sum) < negligible_sum * system.diagonal(rows[k]));
+    part.a.offsets[k + 1] = next;
+    part.scale[k] = system.scale[rows[k]];
+    part.zero_sums += static_cast<Index>(std::abs(sum) < negligible_sum * system.diagonal(rows[k]));
   }
-  return patch;
+  part.a.columns.resize(part.a.entries());
+  part.a.values.resize(part.a.entries());
+  return part;
 }
 
 double positive_share_of_patch(const Csr& patch) {
@@ -63,6 +89,14 @@ struct NoPreconditioner final : Preconditioner {
   void apply(std::span<const double> r, std::span<double> z) override { copy(r, z); }
 };
 
+Pcg started_at_random(PcgOperator& op) {
+  RandomStream(0).fill_gaussian(0, op.input(0));
+  op.load();
+  Pcg pcg(op);
+  pcg.restart(LaneSet(1));
+  return pcg;
+}
+
 // Runs CG until it shows an eigenvalue under the bound, or is unlikely to.
 bool has_eigenvalue_below(const Csr& a, double bound) {
   constexpr double least_norm = 1e-2;  // heuristic: a small eigenvalue would hold the residual above this
@@ -70,10 +104,7 @@ bool has_eigenvalue_below(const Csr& a, double bound) {
   const Buffer<double> ones(a.rows, 1.0);
   NoPreconditioner m;
   PlainOperator op([&a](auto x, auto y) { multiply(a, x, y); }, ones, m, 1);
-  RandomStream(0).fill_gaussian(0, op.input(0));
-  op.load();
-  Pcg pcg(op);
-  pcg.restart(LaneSet(1));
+  Pcg pcg = started_at_random(op);
   for (int step = 1; step <= most_steps && pcg.lane(0).norm > least_norm; ++step) {
     pcg.iterate();
     if (!pcg.lane(0).running || RitzValues(pcg.lanczos(), step).count_below(bound) > 0) return true;
@@ -93,12 +124,34 @@ Patch examine_patch(const System& system) {
   constexpr Offset least_entries = 8000;
   constexpr Offset most_entries = 20000;
   constexpr Offset divisor = 40;
-  Index zero_sums = 0;
-  const Csr patch =
-      patch_of(system, std::clamp(system.a->entries() / divisor, least_entries, most_entries), zero_sums);
+  const Excerpt part = excerpt_of(
+      system, nearby_rows(*system.a, std::clamp(system.a->entries() / divisor, least_entries, most_entries)));
+  const Csr patch = scaled(part.a, part.scale);
   const double positive = positive_share_of_patch(patch);
   const double bound = positive > most_positive_in_diffusion ? small_elsewhere : small_in_diffusion;
-  return {has_eigenvalue_below(patch, bound), positive, 2 * zero_sums > patch.rows};
+  return {has_eigenvalue_below(patch, bound), positive, 2 * part.zero_sums > patch.rows};
+}
+
+std::optional<int> multigrid_iterations_on_patch(const System& system) try {
+  // Heuristics: the patch must have a few levels. Half of the usual digits show the rate, and a multigrid
+  // that needs more steps for them does far worse on the whole.
+  constexpr Offset least_entries = 20000;
+  constexpr Offset divisor = 60;
+  constexpr double half_the_digits = 1e-4;
+  constexpr int most_steps = 12;
+  Buffer<Index> rows = nearby_rows(*system.a, std::max(system.a->entries() / divisor, least_entries));
+  std::ranges::sort(rows);
+  const auto part = prepare(MatrixAccess::wrap(excerpt_of(system, rows).a));
+  Multigrid m(part, {.nodes = Nodes{}}, [] {});
+  const std::unique_ptr<PcgOperator> op = make_pcg_operator(*part, m, 1);
+  Pcg pcg = started_at_random(*op);
+  for (int step = 1; step <= most_steps && pcg.lane(0).running; ++step) {
+    pcg.iterate();
+    if (pcg.lane(0).norm < half_the_digits) return 2 * step;
+  }
+  return std::nullopt;
+} catch (const Halt&) {
+  return std::nullopt;  // the solve itself will tell whether the matrix is definite
 }
 
 }  // namespace sscd::detail

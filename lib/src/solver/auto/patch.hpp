@@ -12,6 +12,10 @@ namespace sscd::detail {
 /// Runs a few steps of CG on the unknowns nearest to the middle row.
 Patch examine_patch(const System& system);
 
+/// The iterations that scalar multigrid takes for eight digits on a larger patch, or nothing if it is slow
+/// there.
+std::optional<int> multigrid_iterations_on_patch(const System& system);
+
 /// About what that takes, in entries of a sparse product.
 constexpr double cost_of_patch = 5e5;
 

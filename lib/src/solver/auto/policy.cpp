@@ -84,6 +84,22 @@ bool is_worth_trying_multigrid(const Evidence& e, double carry_on) {
          cost_of_multigrid_set_up(e) < cheap_trial * std::min(carry_on, likely_cost_of_direct(e));
 }
 
+// Heuristic: a matrix of fewer entries is analysed in milliseconds, so its best case is worth a try.
+constexpr double few_entries = 5e5;
+
+// Many positive entries come with high-order elements, where multigrid does well, but also with fourth-order
+// and curl-curl equations, where it does not. A patch tells which, and is tried if a good result would
+// matter.
+bool is_worth_trying_on_patch(Evidence e) {
+  constexpr double good_result = 12;  // heuristic
+  if (e.iterations_on_patch || !e.nodes || e.nodes->size > 1 || e.positive_share <= least_positive_if_hard ||
+      e.entries < few_entries || !has_geometry(e))
+    return false;
+  const double otherwise = std::min({cost_to_carry_on(e), cost_of_multigrid(e), likely_cost_of_direct(e)});
+  e.iterations_on_patch = good_result;
+  return cost_of_multigrid(e) < otherwise;
+}
+
 }  // namespace
 
 bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
@@ -99,9 +115,7 @@ bool factors_at_once(const Evidence& e, const FactorCost& envelope) {
 // Setting SSOR up and watching it costs a third as much as factoring a plate or a network of roads. So if a
 // patch shows that the sweeps would be slow, the direct method is weighed against multigrid at once.
 Move opening_move(const Evidence& e) {
-  // Heuristic: a matrix of fewer entries is analysed in milliseconds, so its best case is worth a try.
-  constexpr double few_entries = 5e5;
-  constexpr double few_rows = 6000;  // heuristic: so is one of fewer rows, whatever its separators
+  constexpr double few_rows = 6000;  // heuristic: with fewer, an analysis is quick whatever the separators
   if (e.entries < nearly_diagonal * e.rows) return Move::carry_on;
   if (!e.patch) return Move::examine_patch;
   // A small patch of a solid is stiff, but without a mass term the whole of it bends easily.
@@ -114,10 +128,13 @@ Move opening_move(const Evidence& e) {
   slow.positive_share = e.patch->positive_share;
   slow.iteration_work = cost_of_ssor_iteration(e);
   slow.iterations_left = slow_ssor_iterations(slow);
+  if (is_worth_trying_on_patch(slow))
+    return e.separator ? Move::try_multigrid_on_patch : Move::find_separator;
   const double multigrid = cost_of_multigrid(slow);
   const double rival = std::min(cost_to_carry_on(slow), multigrid);
-  // On diffusion, multigrid is a rival that seldom disappoints.
-  const bool is_diffusion = slow.positive_share <= most_positive_in_diffusion;
+  // On diffusion, or if it does well on a patch, multigrid is a rival that seldom disappoints.
+  const bool is_diffusion =
+      slow.positive_share <= most_positive_in_diffusion || e.iterations_on_patch.value_or(never) < never;
   const double direct = e.entries < few_entries ? least_cost_of_direct(slow) : likely_cost_of_direct(slow);
   if (is_diffusion ? direct_should_beat(slow, rival) : direct < rival) {
     if (e.factor) return Move::factorise;
@@ -136,6 +153,7 @@ Move opening_move(const Evidence& e) {
 Move next_move(const Evidence& e) {
   const double carry_on = cost_to_carry_on(e);
   if (!e.nodes && cost_of_multigrid_set_up(e) < carry_on * e.matrices_per_multigrid) return Move::find_nodes;
+  if (is_worth_trying_on_patch(e)) return e.separator ? Move::try_multigrid_on_patch : Move::find_separator;
   const double multigrid = cost_of_multigrid(e);
   if (is_worth_trying_multigrid(e, carry_on)) return Move::build_multigrid;
   const Move direct = approach_direct(

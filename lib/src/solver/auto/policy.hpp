@@ -27,6 +27,7 @@ enum class Move {
   // These gather evidence, after which the running PCG can go on.
   examine_patch,
   find_nodes,
+  try_multigrid_on_patch,
   find_separator,
   analyse,
   dissect,

@@ -103,7 +103,7 @@ class MateSearch {
     if (long_rows_.contains(i)) return {};
     const BloomFilter own = one_step(i);
     const std::span<const Index> neighbours = columns(i);
-    for (std::size_t s = 0; s <= searched_rows && candidates[wanted - 1].distance > 0; ++s) {
+    for (std::size_t s = 0; s <= searched_rows && candidates[0].distance > 0; ++s) {
       const std::span<const Index> others =
           columns(s == 0 ? i : neighbours[(s - 1) * neighbours.size() / searched_rows]);
       for (std::size_t k = 0; k < others.size() && !table_.empty(); ++k)
@@ -113,17 +113,16 @@ class MateSearch {
       }
     }
     Mates mates;
-    if (candidates[wanted - 1].distance == 0) {
-      std::copy_n(candidates.begin(), wanted, mates.begin());
+    if (candidates[0].distance == 0) {  // a twin shows that no zeros are dropped, so only twins count
+      std::copy_if(candidates.begin(), candidates.begin() + mates.size(), mates.begin(),
+                   [](const Mate& m) { return m.distance == 0; });
       return mates;
     }
-    const float allowed =
-        candidates[0].distance > 0 ? most_distance : 0;  // a twin shows that no zeros are dropped
     const BloomFilter reach = two_steps(i);
     for (const Mate& candidate : candidates) {
       if (candidate.row == NodeLayout::missing || mates[wanted - 1].distance == 0) break;
       const float distance = reach.distance(two_steps(candidate.row));
-      if (distance <= allowed) keep_if_near(mates, {distance, candidate.row});
+      if (distance <= most_distance) keep_if_near(mates, {distance, candidate.row});
     }
     return mates;
   }
@@ -164,7 +163,7 @@ constexpr Offset most_sampled_nodes = 15;  // heuristic: enough for a safe major
 
 MateSearch::Mates mates_of_sample(const MateSearch& search, Index i) {
   return with_narrow_vectors([&] {
-    return search.mates_of(i, most_displacements - 1, most_searched_rows, [](Index /*row*/) { return true; });
+    return search.mates_of(i, most_displacements, most_searched_rows, [](Index /*row*/) { return true; });
   });
 }
 
@@ -194,7 +193,7 @@ NodeSample sample_nodes(const Csr& a, int run_length) {
     const int size =
         1 + static_cast<int>(mates.size() - std::ranges::count(mates, NodeLayout::missing, &Mate::row));
     ++votes[size];
-    for (const Mate& mate : std::span(mates).first(std::min(size, most_displacements) - 1)) {
+    for (const Mate& mate : std::span(mates).first(size <= most_displacements ? size - 1 : 0)) {
       if (mate.row / run_length != i / run_length) outside_runs += mate.distance == 0 ? conclusive : 1;
     }
   }
