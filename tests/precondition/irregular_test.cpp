@@ -95,6 +95,10 @@ TEST(IrregularSolids, TakeAPointForEachNodeWhereTheOrderOfTheNodesIsPlain) {
   EXPECT_LE(multigrid_iterations(numbered(Numbering::by_node, true), given), 1.3 * regular);
   EXPECT_TRUE(
       says(outcome([&] { Solver(numbered(Numbering::by_component, true), given); }), "for each unknown"));
+  Entries mostly_empty(12);
+  mostly_empty.add(3, 3, 1);
+  EXPECT_TRUE(
+      says(outcome([&] { Solver(mostly_empty.matrix(), {.coordinates = Dense(7, 2)}); }), "do not fit"));
   // This table still has the clamped nodes.
   EXPECT_TRUE(says(outcome([&] {
                      Solver(solid.matrix, {.coordinates = cantilever({17, 6, 7}).coordinates});

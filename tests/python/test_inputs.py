@@ -27,6 +27,13 @@ def test_every_real_type(dtype):
     assert_allclose(x, np.linalg.solve(A.toarray(), b))
 
 
+@pytest.mark.parametrize("order", "CF")
+def test_dense_array_keeps_its_rows_in_either_memory_order(order):
+    a = A.toarray()
+    a[0, 1:] = 0  # a Dirichlet row, whose column stays
+    assert_allclose(sscd.solve(np.asarray(a, order=order), B), np.linalg.solve(a, B), rtol=1e-6)
+
+
 def test_dense_and_unusual_inputs():
     for a in (A.toarray(), A.todense(), A.toarray().tolist(), A.toarray().astype(np.float16),
               A.toarray().astype(">f8")):

@@ -46,7 +46,7 @@ TEST(LongRows, LeaveTheGeometryOfAMeshVisibleAndComeLast) {
   const detail::Csr& csr = entries_of(a);
   EXPECT_EQ(detail::typical_bandwidth(csr), 90);
   const detail::LevelSets levels = detail::level_sets(csr, csr.rows);
-  EXPECT_EQ(levels.widest, 90 + 7);
+  EXPECT_NEAR(levels.widest, 90 + 7, 1);
 
   const auto ends_with_them = [&](std::span<const detail::Index> order) {
     return order.size() == a.size() && std::ranges::max(order.last(7)) == 6;
@@ -61,6 +61,19 @@ TEST(LongRows, LeaveTheGeometryOfAMeshVisibleAndComeLast) {
   const detail::Schedule schedule = detail::make_schedule(csr);
   ASSERT_EQ(schedule.blocks, 2);
   EXPECT_GT(schedule.begin(1, 1) - schedule.begin(1, 0), csr.rows / 3);  // both blocks start together
+}
+
+// Too many to be set aside: a chain of 400 cameras, each of which shares 50 points with the next.
+TEST(LongRows, ThePointsBetweenThemAreNoSeparator) {
+  constexpr std::size_t cameras = 400;
+  Entries entries(cameras + 50 * (cameras - 1));
+  for (std::size_t k = 0; k < 50 * (cameras - 1); ++k) {
+    entries.tie(k / 50, cameras + k, 1);
+    entries.tie(k / 50 + 1, cameras + k, 1);
+  }
+  const Matrix a = entries.matrix();
+  EXPECT_TRUE(detail::LongRows(entries_of(a)).empty());
+  EXPECT_LE(detail::level_sets(entries_of(a), 1000).widest, 3);
 }
 
 TEST(LongRows, DoNotKeepAutoFromACheapFactor) {

@@ -22,6 +22,7 @@ Evidence mesh(double rows, double done, double left) {
           .iterations_done = done,
           .iterations_left = left,
           .work_spent = done * work,
+          .iterations_on_patch = never,
           .nodes = Nodes{}};
 }
 
@@ -136,6 +137,26 @@ TEST(Policy, TriesMultigridThatPromisesLittleOnlyIfItIsCheap) {
   EXPECT_EQ(next_move(e), Move::build_multigrid);
   e.iterations_left = 300;
   EXPECT_EQ(next_move(e), Move::carry_on);
+}
+
+TEST(Policy, AsksAPatchWhetherMultigridSuitsManyPositiveEntries) {
+  Evidence e{.rows = 1.5e5,
+             .entries = 6e6,
+             .memory = 8e9,
+             .patch = {{.is_hard = true, .positive_share = 0.3}},
+             .nodes = Nodes{}};
+  EXPECT_EQ(opening_move(e), Move::find_separator);
+  e.separator = 1200;
+  EXPECT_EQ(opening_move(e), Move::try_multigrid_on_patch);
+  e.iterations_on_patch = 14;
+  EXPECT_EQ(opening_move(e), Move::build_multigrid);
+  e.iterations_on_patch = never;
+  EXPECT_EQ(opening_move(e), Move::analyse);
+
+  EXPECT_LE(multigrid_iterations_on_patch(*prepare(gallery::grid({100, 100}))).value_or(99), 14);
+  EXPECT_FALSE(multigrid_iterations_on_patch(*prepare(test::beam(5000))));
+  EXPECT_FALSE(
+      multigrid_iterations_on_patch(*prepare(test::with_diagonal_shift(gallery::grid({100, 100}), -1))));
 }
 
 TEST(Policy, LooksAtTheGraphThenAnalysesThenFactors) {

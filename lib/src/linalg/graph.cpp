@@ -21,10 +21,10 @@ class LevelWidths {
  public:
   // Takes the next level, and returns the width of the one before it.
   Index add(Index size, Offset entries, Offset within) {
-    constexpr Offset few = 4;  // heuristic: under one entry in so many
+    constexpr Offset few = 4;  // heuristic: under one in so many of its entries off the diagonal
     const Index width = is_last_loose_ ? std::min(last_, std::max(second_last_, size)) : last_;
     second_last_ = std::exchange(last_, size);
-    is_last_loose_ = few * within < entries;
+    is_last_loose_ = few * (within - size) < entries - size;
     return width;
   }
 

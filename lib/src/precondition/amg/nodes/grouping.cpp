@@ -86,8 +86,8 @@ class MateSearch {
         return m.row != NodeLayout::missing && own.distance(filter_of(m.row)) <= distance;
       });
     };
-    return !long_rows_.contains(i) && (all_within(0, [&](Index row) { return one_step(row); }) ||
-                                       all_within(tolerance, [&](Index row) { return two_steps(row); }));
+    return !columns(i).empty() && (all_within(0, [&](Index row) { return one_step(row); }) ||
+                                   all_within(tolerance, [&](Index row) { return two_steps(row); }));
   }
 
   // The rows that may share a node with row i, the nearest in two steps first. It looks at the columns of row
@@ -100,7 +100,7 @@ class MateSearch {
     constexpr float most_distance = 0.16F;
     std::array<Mate, 6>
         candidates;  // near a boundary, some rows of other nodes are nearer in one step than a mate
-    if (long_rows_.contains(i)) return {};
+    if (columns(i).empty()) return {};
     const BloomFilter own = one_step(i);
     const std::span<const Index> neighbours = columns(i);
     for (std::size_t s = 0; s <= searched_rows && candidates[0].distance > 0; ++s) {
@@ -123,6 +123,10 @@ class MateSearch {
       if (candidate.row == NodeLayout::missing || mates[wanted - 1].distance == 0) break;
       const float distance = reach.distance(two_steps(candidate.row));
       if (distance <= most_distance) keep_if_near(mates, {distance, candidate.row});
+    }
+    for (Mate& mate : mates) {
+      if (mate.distance > mates[0].distance + most_distance / 2)
+        mate = {};  // true mates are about equally near
     }
     return mates;
   }
