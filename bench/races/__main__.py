@@ -13,6 +13,7 @@ from typing import NamedTuple
 from systems.catalogue import make_set
 
 from . import tables
+from .environment import fair_environment
 from .own_methods import race_own_methods
 from .results import read_outcomes
 
@@ -35,7 +36,10 @@ RACES = {
     "siblings": Race("their {} siblings, left out of the fit", "siblings", options=SOON_CUT_OFF),
     "graphs": Race("{} hard graph Laplacians", "graphs", options=SOON_CUT_OFF),
     "models": Race("{} model problems and SuiteSparse matrices", "models", True, options=SOON_CUT_OFF),
-    "many": Race("the {} largest of those, with 64 right-hand sides", "models", True, 64, 25,
+    "irregular": Race("{} with an irregularity, such as a roller or a dense row", "irregular",
+                      options=SOON_CUT_OFF),
+    "blind": Race("{} of new kinds, after one round of tuning", "blind", options=SOON_CUT_OFF),
+    "many": Race("the {} largest model problems and SuiteSparse matrices, with 64 right-hand sides", "models", True, 64, 25,
                  (*SOON_CUT_OFF, "--least-n", "50000")),
 }
 
@@ -51,7 +55,8 @@ def run_race(name: str, folder: Path, collection: Path | None) -> None:
     if race.columns == 1:
         race_own_methods(PROGRAMS / "worker", files, race.limit, folder / f"{name}_own.csv")
     command = [PROGRAMS / "peers", *files, "-o", folder / name, "-m", race.columns, "--limit", race.limit]
-    subprocess.run([*map(str, command), *race.options], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([*map(str, command), *race.options], check=True, stdout=subprocess.DEVNULL,
+                   env=fair_environment())
 
 
 def write_docs(folder: Path) -> None:
@@ -71,7 +76,7 @@ def write_docs(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/publish", description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="it needs about 2 GB")
+    parser.add_argument("folder", type=Path, metavar="FOLDER", help="it needs about 3 GB")
     parser.add_argument("--collection", type=Path, metavar="DIR",
                         help="matrices from the SuiteSparse collection, to race with the model problems")
     parser.add_argument("--again", nargs="+", choices=list(RACES), default=[], metavar="RACE",
@@ -84,7 +89,6 @@ def main() -> None:
         parser.error("run this as an ordinary user, since Open MPI does not start PETSc's ranks for root")
     if arguments.check_arguments:
         return
-    os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")  # huge pages for the peers too
     for name in RACES:
         if name in arguments.again or not (arguments.folder / f"{name}.md").exists():
             run_race(name, arguments.folder, arguments.collection)

@@ -4,6 +4,7 @@ import os
 import subprocess
 from pathlib import Path
 
+from .environment import fair_environment
 from .results import HEADER, Run, fastest, parse_runs
 
 METHODS = ["sweep", "multilevel", "direct"]
@@ -17,7 +18,8 @@ def attempt(worker: Path, file: Path, method: str, seconds: float) -> tuple[str,
     """A row of `worker`, with the method's name in place of the solver's."""
     threads = str(len(os.sched_getaffinity(0)))
     command = [str(worker), "sscd", str(file), threads, "1", str(seconds), f"--method={method}"]
-    lines = subprocess.run(command, capture_output=True, text=True, check=False).stdout.splitlines()
+    finished = subprocess.run(command, capture_output=True, text=True, check=False, env=fair_environment())
+    lines = finished.stdout.splitlines()
     line = method + (lines[-1] if lines else f"sscd,0,1,1,failed,0,0,0,0,0,-,0,0,{file.stem}")[len("sscd"):]
     return line, parse_runs([HEADER, line])[0]
 
