@@ -39,8 +39,8 @@ RACES = {
     "irregular": Race("{} with an irregularity, such as a roller or a dense row", "irregular",
                       options=SOON_CUT_OFF),
     "blind": Race("{} of new kinds, after one round of tuning", "blind", options=SOON_CUT_OFF),
-    "many": Race("the {} largest model problems and SuiteSparse matrices, with 64 right-hand sides", "models", True, 64, 25,
-                 (*SOON_CUT_OFF, "--least-n", "50000")),
+    "many": Race("the {} largest model and SuiteSparse systems, with 64 right-hand sides", "models", True,
+                 64, 25, (*SOON_CUT_OFF, "--least-n", "50000")),
 }
 
 

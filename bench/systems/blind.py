@@ -148,7 +148,7 @@ def bundle_adjustment(rng: Generator) -> Matrix:
 
 
 def power_grid(rng: Generator) -> Matrix:
-    """A chip's supply network: four layers of ever coarser wires, their vias, and pads to one package node."""
+    """A chip's supply network: four ever coarser layers of wires, vias, and pads to one package node."""
     side, pitches = 480, (1, 2, 6, 12)
     edges, weights, count, below = [], [], 0, np.zeros((0, 0), np.int64)
     for layer, pitch in enumerate(pitches):

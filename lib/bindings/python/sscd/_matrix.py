@@ -101,7 +101,8 @@ class Matrix:
 
     def _copy(self, a: Any, size: int, threads: int) -> "_core.Matrix":
         is_dense = isinstance(a, np.ndarray)
-        if not is_dense and a.format == "coo":  # SciPy would add repeats in their own type, which may overflow
+        if not is_dense and a.format == "coo":
+            # SciPy would add repeated entries in their own type, which may overflow.
             return self._assemble(size, False, a.row, a.col, a.data, threads)
         if np.isfortran(a) if is_dense else a.format == "csc":
             # The columns of a symmetric matrix serve as its rows. Any other is converted.

@@ -84,7 +84,8 @@ Ordering find_ordering(const Csr& a, OrderingMethod method, const std::function<
     is_long[v] = long_rows.contains(supervariables.first[core.empty() ? v : core[v]]);
   if (!long_rows.empty()) isolate(is_long, supervariables.graph);
   Ordering result = order_graph(std::move(supervariables.graph), method, poll);
-  if (!long_rows.empty()) std::ranges::stable_partition(result.order, [&](int v) { return !is_long[v]; });
+  if (!long_rows.empty())
+    std::stable_partition(result.order.begin(), result.order.end(), [&](int v) { return !is_long[v]; });
 
   if (!vertices.empty()) {
     for (int& v : result.order) v = core[v];

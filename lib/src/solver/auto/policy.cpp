@@ -41,10 +41,10 @@ bool has_waited_for(const Evidence& e, double price) {
   return e.work_spent >= (e.stalled ? patience_after_stall : 1) * patience * price / std::sqrt(all_solves(e));
 }
 
-// The share of the work ahead that an analysis may cost. A factor costs at least as much again. Where that
-// work is known from earlier solves, more is staked if a factor may win once it is analysed, and less if not.
-// Level sets much wider than the face of a cube are poor separators, so the factor may then be far cheaper
-// than they suggest.
+// The share of the work ahead that an analysis may cost. In a single solve it is half, since the factor costs
+// at least as much again. Where that work is known from earlier solves, the share is larger if a factor may
+// win once it is analysed than if not. Level sets much wider than the face of a cube are poor separators, so
+// the factor may then be far cheaper than they suggest.
 double stake(Evidence e, double rival) {
   constexpr double with_hope = 0.4;
   constexpr double without_hope = 0.15;

@@ -42,7 +42,8 @@ struct BloomFilter {
   std::array<std::uint64_t, bits / 64> words;
 };
 
-// Another row, and how far its sets are from those of a given one.
+// A row that may share a node with a given one, and how far their sets are apart. A twin has the same
+// columns.
 struct Mate {
   float distance = HUGE_VALF;
   Index row = NodeLayout::missing;
@@ -98,8 +99,9 @@ class MateSearch {
     // Heuristic: dropped zeros change at most this share of what two steps reach, and a step to the next node
     // changes more.
     constexpr float most_distance = 0.16F;
-    std::array<Mate, 6>
-        candidates;  // near a boundary, some rows of other nodes are nearer in one step than a mate
+    // Heuristic: near a boundary, a few rows of other nodes are nearer in one step than a mate is.
+    constexpr std::size_t most_candidates = 6;
+    std::array<Mate, most_candidates> candidates;
     if (columns(i).empty()) return {};
     const BloomFilter own = one_step(i);
     const std::span<const Index> neighbours = columns(i);
@@ -124,9 +126,9 @@ class MateSearch {
       const float distance = reach.distance(two_steps(candidate.row));
       if (distance <= most_distance) keep_if_near(mates, {distance, candidate.row});
     }
+    // The mates of one row are about equally near.
     for (Mate& mate : mates) {
-      if (mate.distance > mates[0].distance + most_distance / 2)
-        mate = {};  // true mates are about equally near
+      if (mate.distance > mates[0].distance + most_distance / 2) mate = {};
     }
     return mates;
   }
