@@ -88,7 +88,7 @@ void SolveCommand::declare(CommandLine& line) {
   line.option("seed", "S", "the seed of all random numbers (default: 0)", options_.seed);
 
   line.section("For some methods only");
-  line.option("coordinates", "FILE", "for an elastic solid: a row of 2 or 3 coordinates for each node",
+  line.option("coordinates", "FILE", "for an elastic solid: 2 or 3 coordinates for each node or unknown",
               files_.coordinates)
       .reads();
   line.option("k", "K", "the number of spectral directions (default: chosen)", options_.k);

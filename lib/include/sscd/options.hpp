@@ -97,11 +97,11 @@ struct Options {
   std::optional<std::uint64_t> check_every;       ///< iterations between a random method's residual checks
   std::size_t expected_solves = 1;                ///< calls to come; more make set-up pay sooner
   std::function<bool(const Progress&)> callback;  ///< returns false to stop the solve
-  /// For auto and multilevel on an elastic solid: a row of 2 or 3 coordinates for each node, whose
-  /// displacements are consecutive unknowns. Multigrid then need not search for the rotations.
+  /// For auto and multilevel on an elastic solid: a row of 2 or 3 coordinates for each unknown, or for
+  /// each node in the order of the unknowns. Multigrid then need not search for the rotations.
   Dense coordinates;
   /// For auto and multilevel: how many consecutive unknowns make a node, from 1 to 6. If it is not set, it is
-  /// read from the pattern, which shows it only where the blocks are nearly full.
+  /// read from the pattern, which shows it only in a solid or in nearly full blocks.
   std::optional<int> block_size;
   bool estimate_error = false;  ///< fill in Outcome::estimated_error, which takes a second, rougher solve
   /// Makes each result independent of the earlier calls, to the last bit. The set-up is still kept for the

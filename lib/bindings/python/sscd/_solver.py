@@ -42,8 +42,8 @@ class Solver(Kept["_core.Solvers"]):
         same bits on any number of threads.
     directions : an n-by-k array or sparse matrix: spectral, near-null or arbitrary directions, as the method
         takes them.
-    coordinates, block_size : for an elastic solid, a row of 2 or 3 coordinates for each node; or only the
-        number of consecutive unknowns that make a node.
+    coordinates, block_size : for an elastic solid, a row of 2 or 3 coordinates for each node or unknown; or
+        only the number of consecutive unknowns that make a node.
     eigensolver : "auto", "block-shift-invert", "shift-invert", "lanczos" or "lobpcg".
     probabilities : "diagonal", "uniform", "row-norm" or "optimal" for "rcd", or a vector with a weight for
         each coordinate or direction.
