@@ -28,7 +28,7 @@ void run_stages(const TaskPlan& plan, StagedWork& work, const FactorProgress& pr
                 double slice_seconds) {
   // Heuristics, in cycles: starting a thread can take as long as the first, and waking one takes a small part
   // of the second.
-  constexpr double least_threaded_plan = 2e6;
+  constexpr double least_threaded_plan = 1e6;
   constexpr double least_threaded_stage = 5e4;
   double done = 0;
   const auto begin_slice = [&] {
