@@ -190,7 +190,11 @@ float usual_distance(const MateSearch& search, Index n, int size) {
 NodeSample sample_nodes(const Csr& a, int run_length) {
   constexpr int conclusive = 3;  // heuristic: so many doubtful mates count as much as one that is sure
   const Offset samples = std::min<Offset>(a.rows, most_sampled_nodes);
-  const MateSearch search(a);
+  MateSearch search(a);
+  // Heuristic: the samples read more rows than this for each entry of a row, so a table repays a matrix with
+  // fewer.
+  constexpr Offset rows_read = 60;
+  if (a.rows < rows_read * a.entries() / a.rows) search.tabulate();
   std::array<Offset, most_displacements + 2> votes{};
   int outside_runs = 0;
   for (Offset s = 0; s < samples && 2 * (votes[1] + votes.back()) < samples; ++s) {
