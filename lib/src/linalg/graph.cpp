@@ -102,10 +102,11 @@ LevelSets level_sets(const Csr& a, Index limit) {
   for (Index root = 0; root < a.rows && widest_level <= limit; ++root) {
     if (seen[root] == 0) search_from(root);
   }
+  const auto long_count = static_cast<Index>(long_rows.rows().size());
+  if (widest_level > limit) return {{}, widest_level + long_count};
   std::ranges::copy(long_rows.rows(), queue.begin() + count);
-  if (widest_level > limit) result = {{}, widest_level};
-  if (widest_level <= limit) queue.resize(a.rows);
-  result.widest += static_cast<Index>(long_rows.rows().size());
+  queue.resize(a.rows);
+  result.widest += long_count;
   return result;
 }
 

@@ -15,8 +15,8 @@ Index typical_bandwidth(const Csr& a, std::span<const Index> position = {});
 /// The unknowns level set by level set, which keeps neighbours close, and then the long rows.
 struct LevelSets {
   Buffer<Index> order;  ///< empty if the search gave up
-  Index widest =
-      0;  ///< the size of the largest level set that a factor must hold as a separator, with the long rows
+  /// The size of the largest level set that a factor must hold as a separator, plus the number of long rows.
+  Index widest = 0;
 };
 
 /// Gives up once a level set has more than `limit` unknowns, which soon happens unless the graph is a mesh.

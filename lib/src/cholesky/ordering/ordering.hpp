@@ -13,9 +13,8 @@ namespace sscd::detail {
 
 enum class OrderingMethod {
   /// Whichever a look at the graph favours: the matrix's own order for a narrow band or a dense matrix,
-  /// minimum degree on
-  /// parts in parallel if they have small separators, nested dissection for a large solid mesh, and
-  /// otherwise minimum degree.
+  /// minimum degree on parts in parallel if they have small separators, nested dissection for a large solid
+  /// mesh, and otherwise minimum degree.
   automatic,
   minimum_degree,
   nested_dissection

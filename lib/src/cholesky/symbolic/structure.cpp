@@ -38,7 +38,7 @@ Buffer<Index> supernode_rows(const Csr& a, const Supernodes& supernodes) {
       };
       prefetch_rows<false>(a, supernodes.order, k);
       append_to(cursors[own]);
-      if (own == 0) continue;
+      if (own == 0) continue;  // no supernode precedes it, so a dense matrix is spared this pass
       for_row(a, supernodes.order[k], [&](Index i, double /*value*/) {
         for (Index s = owner[i]; s < own && cursors[s].last_row != k; s = cursors[s].parent)
           append_to(cursors[s]);

@@ -11,6 +11,9 @@
 namespace sscd::detail {
 namespace {
 
+// Heuristic: a level with fewer rows for each constrained unknown (aggregation.hpp) would hardly shrink.
+constexpr double rows_per_constrained = 3;
+
 // The rounding error of each diagonal entry of PᵀAP, from those of A. It starts at ε on the finest level,
 // where `noise` is empty, and each level's scaling to a unit diagonal magnifies it.
 Buffer<double> coarse_noise(const Csr32<float>& p_transposed, const Buffer<double>& noise) {
@@ -73,7 +76,7 @@ bool ScalarHierarchy::plan_step(const SplitMatrix<double>& a, const SplitMatrix<
   // Entries of the wrong sign that only appear on a coarse level are no constraints.
   const bool has_constraints = steps_.empty() || steps_.back().aggregates.constrained > 0;
   const double most_constrained =
-      has_constraints ? std::min(a.size() / 3.0, 4 * coarsest_size(finest.entries())) : 0;
+      has_constraints ? std::min(a.size() / rows_per_constrained, 4 * coarsest_size(finest.entries())) : 0;
   const bool is_local = finest.schedule.local;
   Step step{aggregate(a, current.near_null, threshold_, static_cast<Index>(most_constrained))};
   const Aggregates& aggregates = step.aggregates;
@@ -135,7 +138,8 @@ std::vector<Level> ScalarHierarchy::build(const SplitMatrix<double>& a, Buffer<d
     });
 
     if (!levels.empty()) levels.back().matrix = in_single_precision(std::move(current.matrix));
-    coarsest = coarse.rows <= coarsest_size(a.entries()) + 3 * step.aggregates.constrained;
+    // The constrained unknowns never merge, so a level that they would soon crowd is factored.
+    coarsest = coarse.rows <= coarsest_size(a.entries()) + rows_per_constrained * step.aggregates.constrained;
     if (!coarsest && !is_planned_) step.coarse_schedule = make_coarse_schedule(coarse);
     current.matrix = coarsest ? factor_coarsest_level(coarse, current.noise, rule, scale)
                               : split(coarse, scale, step.coarse_schedule);
